@@ -4,7 +4,7 @@
 use std::io::{self, ErrorKind, Write};
 
 /// Standard output, which drops what it is given once its reader has gone.
-pub struct Stdout;
+pub(crate) struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

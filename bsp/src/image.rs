@@ -15,7 +15,7 @@ pub(crate) struct BoardImage {
 }
 
 impl BoardImage {
-    pub fn new(profile: &Profile, clock_hz: u64) -> Result<Self> {
+    pub(crate) fn new(profile: &Profile, clock_hz: u64) -> Result<Self> {
         let options = ImageOptions::new(clock_hz).sideband();
         let (image, note) = match Image::new(profile, options) {
             Ok(image) => (image, None),
@@ -36,7 +36,7 @@ impl BoardImage {
         })
     }
 
-    pub fn id(&self) -> u32 {
+    pub(crate) fn id(&self) -> u32 {
         wire::image_id(self.image.bytes())
     }
 }

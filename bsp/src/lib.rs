@@ -20,8 +20,6 @@
 //! The feature `frontpanel` adds the XEM7010's own USB port. It builds only in a checkout of the
 //! repository, which supplies the binding to Opal Kelly's library.
 
-#![warn(missing_docs)]
-
 mod board;
 mod host;
 mod image;

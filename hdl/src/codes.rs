@@ -6,10 +6,10 @@ use edp_sink_protocol::event::word;
 pub(crate) use edp_sink_panel::image::layout::{limit, port, region, setting};
 
 macro_rules! codes {
-    ($($(#[$doc:meta])* $module:ident: $type:ty { $($name:ident = $value:expr,)+ })+) => {
-        $($(#[$doc])* pub mod $module {
+    ($($(#[$doc:meta])* $vis:vis $module:ident: $type:ty { $($name:ident = $value:expr,)+ })+) => {
+        $($(#[$doc])* $vis mod $module {
             $(#[doc = concat!("`", stringify!($value), "`")]
-            pub const $name: $type = $value as $type;)+
+            $vis const $name: $type = $value as $type;)+
         })+
 
         /// The value of a path as the syntax tree spells it, such as `symbol$BS`.
@@ -37,7 +37,7 @@ fn layout_value(path: &str) -> Option<u64> {
 
 codes! {
     /// The kinds of event word.
-    event: usize {
+    pub event: usize {
         EPOCH = super::word::EPOCH,
         LOST = super::word::LOST,
         PINS = super::word::PINS,
@@ -56,7 +56,7 @@ codes! {
         SELF_REFRESH = super::word::SELF_REFRESH,
     }
     /// A reply's first byte (DisplayPort 1.1a, 2.4.1.2).
-    reply: u64 {
+    pub(crate) reply: u64 {
         ACK = 0x00,
         NACK = 0x10,
         DEFER = 0x20,
@@ -64,7 +64,7 @@ codes! {
         I2C_DEFER = 0x80,
     }
     /// What drives the glass, as the event words number it.
-    picture: u64 {
+    pub(crate) picture: u64 {
         OFF = 0,
         BLACK = 1,
         SELF_TEST = 2,
@@ -72,7 +72,7 @@ codes! {
         STORED = 4,
     }
     /// What a lane carries, as the event words number it.
-    pattern: u64 {
+    pub(crate) pattern: u64 {
         NOTHING = 0,
         TPS1 = 1,
         TPS2 = 2,
@@ -82,13 +82,13 @@ codes! {
         DATA = 6,
     }
     /// Bits per colour, as MISC0 numbers them.
-    depth: usize {
+    pub(crate) depth: usize {
         SIX = 0,
         EIGHT = 1,
         TEN = 2,
     }
     /// The states of self refresh, as DPCD 2008 numbers them.
-    refresh: u64 {
+    pub(crate) refresh: u64 {
         INACTIVE = 0,
         ENTERING = 1,
         ACTIVE = 2,

@@ -47,7 +47,7 @@ pub(crate) struct LinkPins {
 }
 
 impl LinkPins {
-    pub fn new(raw: bool, memory: bool) -> Self {
+    pub(crate) fn new(raw: bool, memory: bool) -> Self {
         Self {
             lane: several(raw, 4),
             lane_data: several(!raw, 4),

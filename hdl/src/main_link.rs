@@ -44,7 +44,7 @@ pub(crate) struct MainLink {
 }
 
 impl MainLink {
-    pub fn new(self_refresh: bool) -> Self {
+    pub(crate) fn new(self_refresh: bool) -> Self {
         Self {
             stream: Stream::new(self_refresh),
             packets: Packets::new(self_refresh),

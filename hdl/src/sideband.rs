@@ -96,7 +96,7 @@ pub(crate) struct Sideband {
 }
 
 impl Sideband {
-    pub fn new(build: Build, image: &[u8]) -> Self {
+    pub(crate) fn new(build: Build, image: &[u8]) -> Self {
         let full = build.receiver != Receiver::None;
         Self {
             loader: Loader::new(image),

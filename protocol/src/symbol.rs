@@ -99,6 +99,7 @@ impl std::fmt::Debug for Symbol {
 
 /// A lane's running disparity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[expect(clippy::exhaustive_enums, reason = "8b/10b has two")]
 pub enum Disparity {
     /// More zeros than ones so far. Training starts here.
     #[default]
@@ -119,6 +120,7 @@ impl Disparity {
 
 /// What ten bits turned out to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::exhaustive_enums, reason = "a code is one of these")]
 pub enum Decoded {
     /// A symbol.
     Sound(Symbol),

@@ -21,6 +21,7 @@ pub const SEGMENT_DEVICE: u8 = 0x30;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[allow(missing_docs, reason = "`mot` is described above")]
+#[expect(clippy::exhaustive_enums, reason = "the standard fixes them")]
 pub enum Command {
     /// Writes DPCD.
     NativeWrite,
@@ -90,6 +91,7 @@ impl fmt::Display for Command {
 
 /// A message from the source.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(clippy::exhaustive_structs, reason = "the standard fixes the fields")]
 pub struct Request {
     /// What it asks for.
     pub command: Command,
@@ -242,6 +244,7 @@ impl Request {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[repr(u8)]
+#[expect(clippy::exhaustive_enums, reason = "the standard fixes them")]
 pub enum ReplyCode {
     /// Done, or done in part.
     Ack = 0x00,
@@ -276,6 +279,7 @@ impl fmt::Display for ReplyCode {
 
 /// A message from the sink.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[expect(clippy::exhaustive_structs, reason = "the standard fixes the fields")]
 pub struct Reply {
     /// The outcome.
     pub code: ReplyCode,

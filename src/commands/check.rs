@@ -23,7 +23,7 @@ Examples:
   edp-sink check --panel B173HAN01.0 capture.vcd
   edp-sink check --panel edid.bin --signal lcd_vdd=CH1 --signal bl_enable=CH2 scope.csv
   dmesg | edp-sink check -")]
-pub struct Args {
+pub(crate) struct Args {
     /// The capture or log; - is standard input
     file: PathBuf,
 
@@ -50,7 +50,7 @@ fn pin_and_name(text: &str) -> Result<(String, String), &'static str> {
     Ok((pin.trim().into(), name.trim().into()))
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let mut options = capture::Options::default();
     options.panel = args.panel.as_deref().map(load_panel).transpose()?;
     options.signals = args.signal;

@@ -12,13 +12,13 @@ use std::process::ExitCode;
 Examples:
   source <(edp-sink completions bash)
   edp-sink completions fish > ~/.config/fish/completions/edp-sink.fish")]
-pub struct Args {
+pub(crate) struct Args {
     /// The shell
     #[arg(ignore_case = true)]
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     // clap_complete panics if its writer fails, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(

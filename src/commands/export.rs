@@ -21,7 +21,7 @@ Examples:
   edp-sink export --panel B116XAN02.0 --sideband --clock-hz 25MHz --out rtl
   edp-sink export --panel edid.bin --decoded --out rtl
   edp-sink export --panel B173HAN01.0 --board icebreaker --out board")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
     /// Leave out the main link's receiver; training is then assumed from the source's writes
@@ -50,7 +50,7 @@ fn hertz(text: &str) -> Result<u64, String> {
     Ok(format!("{text}{unit}").parse::<Frequency>()?.hz().round() as u64)
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let profile = args.panel.load()?;
     if let Some(board) = args.board {
         return export_board(&args, &profile, board);

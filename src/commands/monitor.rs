@@ -33,7 +33,7 @@ Examples:
   edp-sink monitor --panel B173HAN01.0 --port /dev/ttyUSB1
   edp-sink monitor --panel edid.bin --port COM4 --duration 30s --quiet
   edp-sink monitor --panel B150HAN01.0 --port frontpanel --bitstream edp_sink.bit")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
     /// The board's serial port; or `frontpanel`, or `frontpanel:SERIAL`, for an XEM7010's USB port
@@ -62,7 +62,7 @@ struct News {
     time_ns: u64,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let profile = args.panel.load()?;
     let folder = args.out.create(&[&args.panel.panel])?;
     ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed)).context("cannot catch Ctrl-C")?;

@@ -21,7 +21,7 @@ Examples:
   edp-sink panel b173han01.0
   edp-sink panel /sys/class/drm/card0-eDP-1/edid --save mine.toml
   edp-sink panel Xorg.0.log#2 --dpcd-log dmesg.txt --json")]
-pub struct Args {
+pub(crate) struct Args {
     /// A built-in panel (see `edp-sink panels`), a profile file, or an EDID file
     panel: PathBuf,
     /// Take the panel's DPCD capabilities from a kernel log (drm.debug=0x100) or an AUX capture
@@ -38,7 +38,7 @@ pub struct Args {
     force: bool,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let mut profile = Profile::find(&args.panel)?;
     if let Some(log) = &args.dpcd_log {
         adopt_dpcd(&mut profile, log)?;

@@ -13,9 +13,9 @@ Any other panel works too: give its EDID file wherever a PANEL is asked for.
 Examples:
   edp-sink panels
   edp-sink panel B150HAN01.0")]
-pub struct Args {}
+pub(crate) struct Args {}
 
-pub fn run(_: Args) -> Result<ExitCode> {
+pub(super) fn run(_: Args) -> Result<ExitCode> {
     say!("{:<13}{:<5}{:<15}DESCRIPTION", "NAME", "BPC", "LINK");
     for panel in Profile::builtins() {
         let link = format!("{} x {}", panel.link.lanes, panel.link.top_rate());

@@ -21,7 +21,7 @@ wire: bits 7:0 the byte, bit 8 set for a K code. It may begin and end anywhere.
 Examples:
   edp-sink replay --panel B150HAN01.0 --lanes 2 --rate 2.7 lanes.u16
   xzcat lanes.u16.xz | edp-sink replay --panel edid.bin --lanes 4 --rate 5.4 --enhanced /dev/stdin")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
     /// The lanes in the dump: 1, 2 or 4
@@ -54,7 +54,7 @@ fn megabits(text: &str) -> Result<u32, String> {
     Ok(u32::from(rate.code()) * 270)
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let panel = args.panel.load()?;
     let mut dump = Dump::open(&args.file, args.lanes)?;
     let mut link = LinkSettings::new(args.lanes, args.rate);

@@ -12,7 +12,7 @@ Examples:
   edp-sink rules
   edp-sink rules power.t12
   edp-sink rules --json")]
-pub struct Args {
+pub(crate) struct Args {
     /// The rule to explain
     rule: Option<String>,
 
@@ -23,7 +23,7 @@ pub struct Args {
 
 const COLUMNS: usize = 80;
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let one = args.rule.as_deref().map(catalogue::find).transpose()?;
     let rules: Vec<_> = one.map_or_else(|| catalogue::all().collect(), |rule| vec![rule]);
     if args.json {

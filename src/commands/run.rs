@@ -22,7 +22,7 @@ Examples:
   edp-sink run --panel B173HAN01.0
   edp-sink run --panel B150HAN01.0 --scenario psr2 --image photo.png
   edp-sink run --panel edid.bin --sideband --fault power.t12")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
     /// Simulate the sink that has no receiver and assumes the link; it is much faster
@@ -41,7 +41,7 @@ pub struct Args {
     simulation: SimulationOptions,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let mut panel = args.panel.load()?;
     let fault = args
         .fault

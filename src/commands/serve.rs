@@ -18,7 +18,7 @@ findings go to standard error. docs/your-source.md describes the protocol.
 
 Example:
   printf 'vdd on\\nwait-hpd 200 ms\\naux 90 00 00 0f\\n' | edp-sink serve --panel B173HAN01.0")]
-pub struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
     /// Simulate the sink that has no receiver and assumes the link; it is much faster
@@ -31,7 +31,7 @@ pub struct Args {
     simulation: SimulationOptions,
 }
 
-pub fn run(args: Args) -> Result<ExitCode> {
+pub(super) fn run(args: Args) -> Result<ExitCode> {
     let panel = args.panel.load()?;
     let picture = args.image.as_deref().map(Picture::read_png).transpose()?;
     let inputs = [Some(&*args.panel.panel), args.image.as_deref()];

@@ -54,7 +54,7 @@ pub(super) struct Simulation<'a> {
 impl Simulation<'_> {
     /// Has `drive` work the bench, and prints the findings to `terminal`. The progress bar that
     /// `drive` gets shows the simulated time; it is hidden unless the engine is the slow one.
-    pub fn run(
+    pub(super) fn run(
         self,
         terminal: &mut impl Write,
         drive: impl for<'b> FnOnce(Bench<'b>, &ProgressBar) -> Result<Bench<'b>>,

@@ -15,7 +15,7 @@ fn constraints(board: Board) -> (&'static str, String) {
 }
 
 /// Each bit of a port that is given a value of `property`, with the value.
-pub fn assignments(text: &str, property: &str) -> Vec<(String, String)> {
+pub(crate) fn assignments(text: &str, property: &str) -> Vec<(String, String)> {
     let assignment = |line: &str| {
         let words = line.split([' ', '{', '}']).filter(|word| !word.is_empty());
         let words: Vec<_> = words.collect();
@@ -35,7 +35,7 @@ pub fn assignments(text: &str, property: &str) -> Vec<(String, String)> {
 }
 
 /// The name of each bit of each of a board's ports, sorted.
-pub fn port_bits(board: Board) -> Vec<String> {
+pub(crate) fn port_bits(board: Board) -> Vec<String> {
     let mut bits = Vec::new();
     for port in board.project(&built_in()).unwrap().ports {
         match port.width {

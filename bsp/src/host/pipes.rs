@@ -17,7 +17,7 @@ const PAUSE: Duration = Duration::from_millis(5);
 pub(super) struct Pipes(OkHandle);
 
 impl Pipes {
-    pub fn open(serial_number: &str, bitstream: Option<&Path>) -> Result<Self> {
+    pub(super) fn open(serial_number: &str, bitstream: Option<&Path>) -> Result<Self> {
         let handle = OkHandle::load()?;
         handle.open_with_serial(serial_number).with_context(|| {
             let which = match serial_number {

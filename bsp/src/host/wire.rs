@@ -113,7 +113,7 @@ pub(crate) struct Reader {
 
 impl Reader {
     /// Takes one byte, and gives the report that it completes.
-    pub fn push(&mut self, byte: u8) -> Result<Option<Report>> {
+    pub(crate) fn push(&mut self, byte: u8) -> Result<Option<Report>> {
         if byte != 0 {
             if self.frame.len() < LONGEST_FRAME {
                 self.frame.push(byte);

@@ -56,7 +56,7 @@ pub(crate) struct Station {
 }
 
 impl Station {
-    pub fn new(image: &BoardImage) -> Self {
+    pub(crate) fn new(image: &BoardImage) -> Self {
         Self {
             clock: Signal::default(),
             edp: Connector::default(),
@@ -141,7 +141,7 @@ pub(crate) struct SerialStation {
 }
 
 impl SerialStation {
-    pub fn new(image: &BoardImage) -> Self {
+    pub(crate) fn new(image: &BoardImage) -> Self {
         Self {
             clock: Signal::default(),
             edp: Connector::default(),

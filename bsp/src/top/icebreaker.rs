@@ -54,7 +54,7 @@ pub(crate) struct Top {
 }
 
 impl Top {
-    pub fn new(image: &BoardImage) -> Self {
+    pub(crate) fn new(image: &BoardImage) -> Self {
         Self {
             clock: Signal::default(),
             edp: Connector::default(),

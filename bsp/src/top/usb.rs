@@ -31,7 +31,7 @@ pub(crate) struct Top {
 }
 
 impl Top {
-    pub fn new(image: &BoardImage) -> Self {
+    pub(crate) fn new(image: &BoardImage) -> Self {
         Self {
             clock_p: pins::xem_7010_pos_clock(),
             clock_n: pins::xem_7010_neg_clock(),
@@ -48,7 +48,7 @@ impl Top {
     }
 
     /// The crate's constraints for its clock, LEDs and host interface, under our names for ports.
-    pub fn constraints(&self) -> String {
+    pub(crate) fn constraints(&self) -> String {
         let all = rust_hdl::fpga::toolchains::vivado::generate_xdc(self).replace('$', "_");
         // Its clock group names a clock that it never makes, and would leave the FIFOs untimed.
         let kept = |line: &&str| line.contains("[get_ports");

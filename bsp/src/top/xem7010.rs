@@ -59,7 +59,7 @@ pub(crate) struct Top {
 }
 
 impl Top {
-    pub fn new(image: &BoardImage) -> Self {
+    pub(crate) fn new(image: &BoardImage) -> Self {
         Self {
             clock_p: Signal::default(),
             clock_n: Signal::default(),

@@ -37,7 +37,7 @@ pub(super) struct Session<W> {
 }
 
 impl<W: Waveform> Session<W> {
-    pub fn new(waveform: W, chosen: &[(String, String)]) -> Result<Self> {
+    pub(super) fn new(waveform: W, chosen: &[(String, String)]) -> Result<Self> {
         let pins = pins::assign(waveform.signals(), chosen)?;
         let routes: Vec<_> = pins
             .iter()

@@ -75,7 +75,7 @@ pub(super) struct AuxChannel {
 
 impl AuxChannel {
     /// Judges a request's form. `before` is the request before it, if that has had no reply.
-    pub fn request(
+    pub(super) fn request(
         &mut self,
         cx: &mut Context,
         time_ns: u64,
@@ -150,7 +150,7 @@ impl AuxChannel {
         )));
     }
 
-    pub fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
+    pub(super) fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
         let Ok(request) = &exchange.request else {
             return;
         };
@@ -209,7 +209,7 @@ impl AuxChannel {
         }
     }
 
-    pub fn poll(&mut self, cx: &mut Context) {
+    pub(super) fn poll(&mut self, cx: &mut Context) {
         if self
             .deferred
             .as_ref()
@@ -220,7 +220,7 @@ impl AuxChannel {
     }
 
     /// Power or the input is about to end. With `over`, no retry can follow.
-    pub fn settle(&mut self, cx: &mut Context, over: bool) {
+    pub(super) fn settle(&mut self, cx: &mut Context, over: bool) {
         if over {
             self.drop_deferred(cx);
         }

@@ -52,7 +52,7 @@ pub(super) struct Backlight {
 }
 
 impl Backlight {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(super) fn event(&mut self, cx: &mut Context, event: &Event) {
         let time_ns = event.time_ns;
         match event.kind {
             EventKind::BacklightSupply(supply) => self.supply(cx, supply, time_ns),
@@ -75,7 +75,7 @@ impl Backlight {
         }
     }
 
-    pub fn finish(&mut self, cx: &mut Context) {
+    pub(super) fn finish(&mut self, cx: &mut Context) {
         self.never_pulsed(cx);
         self.never_supplied(cx);
         if let Some(stopped_ns) = self.t16.to_ns {

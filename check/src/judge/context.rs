@@ -76,7 +76,7 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub fn new(profile: Profile, origin: Origin, resolution_ns: u64) -> Self {
+    pub(crate) fn new(profile: Profile, origin: Origin, resolution_ns: u64) -> Self {
         let is_sink = matches!(origin, Origin::Sink | Origin::Sideband);
         Self {
             profile,
@@ -95,7 +95,7 @@ impl Context {
         }
     }
 
-    pub fn note(&mut self, event: &Event) {
+    pub(crate) fn note(&mut self, event: &Event) {
         let (state, time_ns) = (&mut self.state, event.time_ns);
         match event.kind {
             EventKind::LcdSupply(supply) => {
@@ -143,62 +143,62 @@ impl Context {
     }
 
     /// The panel's name, for a sentence.
-    pub fn panel(&self) -> String {
+    pub(crate) fn panel(&self) -> String {
         match self.profile.name.as_str() {
             "" => "the panel".into(),
             name => crate::units::printable(name),
         }
     }
 
-    pub fn is_sink(&self) -> bool {
+    pub(crate) fn is_sink(&self) -> bool {
         matches!(self.origin, Origin::Sink | Origin::Sideband)
     }
 
-    pub fn sees_link(&self) -> bool {
+    pub(crate) fn sees_link(&self) -> bool {
         self.origin == Origin::Sink
     }
 
-    pub fn is_powered(&self) -> bool {
+    pub(crate) fn is_powered(&self) -> bool {
         self.state.vdd == Some(Supply::Good)
     }
 
-    pub fn is_unpowered(&self) -> bool {
+    pub(crate) fn is_unpowered(&self) -> bool {
         self.state.vdd == Some(Supply::Off)
     }
 
     /// Whether the source wants light, by the pin or by DPCD 720.
-    pub fn backlight_enabled(&self) -> bool {
+    pub(crate) fn backlight_enabled(&self) -> bool {
         self.state.enable == Some(true) || self.registers.backlight_enabled()
     }
 
-    pub fn in_self_test(&self) -> bool {
+    pub(crate) fn in_self_test(&self) -> bool {
         self.state.self_test
             || self.state.picture == Picture::SelfTest
             || self.registers.self_test()
     }
 
-    pub fn in_self_refresh(&self) -> bool {
+    pub(crate) fn in_self_refresh(&self) -> bool {
         (1..=LEAVING).contains(&self.state.self_refresh.state)
     }
 
-    pub fn carries_video(&self) -> bool {
+    pub(crate) fn carries_video(&self) -> bool {
         self.state.stream.blanking && self.state.stream.video
     }
 
     /// Whether the source keeps a picture going, by video or by self refresh.
-    pub fn keeps_picture(&self) -> bool {
+    pub(crate) fn keeps_picture(&self) -> bool {
         let shuts_down = self.state.self_refresh.state == LEAVING && !self.backlight_enabled();
         self.carries_video() || (self.in_self_refresh() && !shuts_down)
     }
 
     /// Whether the blanking starts have the form that DPCD 101 announces.
-    pub fn framing_agrees(&self) -> bool {
+    pub(crate) fn framing_agrees(&self) -> bool {
         let announced = self.registers.enhanced_framing();
         announced.is_none_or(|enhanced| enhanced == self.state.stream.enhanced)
     }
 
     /// Whether what the link carries can be believed.
-    pub fn link_is_sound(&self) -> bool {
+    pub(crate) fn link_is_sound(&self) -> bool {
         let stream = &self.state.stream;
         self.state.link.trained && self.framing_agrees() && !stream.garbled && !stream.symbol_errors
     }

@@ -18,19 +18,19 @@ pub(crate) struct EdidReads {
 
 impl EdidReads {
     /// All that was read, up to the first gap.
-    pub fn bytes(&self) -> Vec<u8> {
+    pub(crate) fn bytes(&self) -> Vec<u8> {
         self.bytes.iter().map_while(|byte| *byte).collect()
     }
 
     /// Whether every block that the EDID announces has been read.
-    pub fn is_complete(&self) -> bool {
+    pub(crate) fn is_complete(&self) -> bool {
         let extensions = self.bytes.get(BLOCK - 2).copied().flatten();
         let wanted =
             extensions.and_then(|count| self.bytes.get(..BLOCK * (1 + usize::from(count.min(3)))));
         wanted.is_some_and(|bytes| bytes.iter().all(Option::is_some))
     }
 
-    pub fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
+    pub(crate) fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
         let (Ok(request), Some(reply)) = (&exchange.request, &exchange.reply) else {
             return;
         };
@@ -70,13 +70,13 @@ impl EdidReads {
     }
 
     /// With `over`, the transfer has ended.
-    pub fn settle(&mut self, cx: &mut Context, over: bool) {
+    pub(crate) fn settle(&mut self, cx: &mut Context, over: bool) {
         if let (Some(draft), true) = (self.short.take(), over) {
             cx.report(draft);
         }
     }
 
-    pub fn interrupt(&mut self) {
+    pub(crate) fn interrupt(&mut self) {
         (self.offset, self.short) = (None, None);
     }
 

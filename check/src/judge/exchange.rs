@@ -26,7 +26,7 @@ pub(crate) struct Exchange {
 
 impl Exchange {
     /// The first address and the bytes of DPCD that were read or written.
-    pub fn dpcd(&self) -> Option<(Command, u32, &[u8])> {
+    pub(crate) fn dpcd(&self) -> Option<(Command, u32, &[u8])> {
         let (request, reply) = (self.request.as_ref().ok()?, self.reply.as_ref()?);
         let bytes = match (request.command, reply.code) {
             (Command::NativeRead, ReplyCode::Ack) => &reply.data[..],
@@ -39,11 +39,11 @@ impl Exchange {
         Some((request.command, request.address, bytes))
     }
 
-    pub fn writes(&self, address: u32) -> bool {
+    pub(crate) fn writes(&self, address: u32) -> bool {
         self.covers(Command::NativeWrite, address)
     }
 
-    pub fn reads(&self, address: u32) -> bool {
+    pub(crate) fn reads(&self, address: u32) -> bool {
         self.covers(Command::NativeRead, address)
     }
 
@@ -64,7 +64,7 @@ pub(crate) struct Pairing {
 
 impl Pairing {
     /// Opens an exchange, and returns the one before it if that had no reply.
-    pub fn request(&mut self, start_ns: u64, frame: &AuxFrame) -> Option<Exchange> {
+    pub(crate) fn request(&mut self, start_ns: u64, frame: &AuxFrame) -> Option<Exchange> {
         let request = Request::from_bytes(&frame.bytes)
             .ok()
             .filter(|_| !frame.damaged);
@@ -77,7 +77,7 @@ impl Pairing {
         })
     }
 
-    pub fn reply(&mut self, start_ns: u64, frame: &AuxFrame) -> Option<Exchange> {
+    pub(crate) fn reply(&mut self, start_ns: u64, frame: &AuxFrame) -> Option<Exchange> {
         Some(Exchange {
             reply: Reply::from_bytes(&frame.bytes).filter(|_| !frame.damaged),
             reply_ns: Some(start_ns),
@@ -85,16 +85,16 @@ impl Pairing {
         })
     }
 
-    pub fn overdue(&mut self, now_ns: u64) -> Option<Exchange> {
+    pub(crate) fn overdue(&mut self, now_ns: u64) -> Option<Exchange> {
         self.open
             .take_if(|open| now_ns.saturating_sub(open.end_ns) > OVERDUE_NS)
     }
 
-    pub fn take(&mut self) -> Option<Exchange> {
+    pub(crate) fn take(&mut self) -> Option<Exchange> {
         self.open.take()
     }
 
-    pub fn list(&mut self, exchange: &Exchange) {
+    pub(crate) fn list(&mut self, exchange: &Exchange) {
         let request = exchange.request.as_ref().ok();
         let data = match (&exchange.request, &exchange.reply) {
             (Err(bytes), _) => bytes,

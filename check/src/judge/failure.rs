@@ -23,7 +23,7 @@ pub(super) struct Failure {
 }
 
 impl Failure {
-    pub fn new(
+    pub(super) fn new(
         cx: &Context,
         before: Option<Self>,
         settings: (Option<u8>, Option<u8>),
@@ -53,7 +53,7 @@ impl Failure {
     }
 
     /// The source has stopped trying.
-    pub fn report(self, cx: &mut Context) {
+    pub(super) fn report(self, cx: &mut Context) {
         let phase = if self.pattern == 1 {
             "clock recovery"
         } else {

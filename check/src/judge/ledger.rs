@@ -27,7 +27,7 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
-    pub fn new(rule: &'static Rule, time_ns: u64, message: impl Into<String>) -> Self {
+    pub(crate) fn new(rule: &'static Rule, time_ns: u64, message: impl Into<String>) -> Self {
         let finding = Finding {
             rule: rule.id.into(),
             severity: rule.severity,
@@ -42,17 +42,17 @@ impl Draft {
         Self { rule, finding }
     }
 
-    pub fn expected(mut self, text: impl Into<String>) -> Self {
+    pub(crate) fn expected(mut self, text: impl Into<String>) -> Self {
         self.finding.expected = Some(text.into());
         self
     }
 
-    pub fn detail(mut self, text: impl Into<String>) -> Self {
+    pub(crate) fn detail(mut self, text: impl Into<String>) -> Self {
         self.finding.detail = Some(text.into());
         self
     }
 
-    pub fn warning(mut self) -> Self {
+    pub(crate) fn warning(mut self) -> Self {
         self.finding.severity = Severity::Warning;
         self
     }
@@ -72,7 +72,7 @@ pub(crate) struct Gauge {
 
 impl Gauge {
     /// A gauge with no limit.
-    pub fn new(name: &'static str, meaning: &'static str, unit: Unit) -> Self {
+    pub(crate) fn new(name: &'static str, meaning: &'static str, unit: Unit) -> Self {
         Self {
             name,
             meaning,
@@ -85,7 +85,7 @@ impl Gauge {
     }
 
     /// The gauge with a limit of the profile's.
-    pub fn within<T: Default + Copy>(
+    pub(crate) fn within<T: Default + Copy>(
         self,
         rule: &'static Rule,
         limit: &Limit<T>,
@@ -102,7 +102,7 @@ impl Gauge {
     }
 
     /// The gauge with a limit of the standard's.
-    pub fn between(self, rule: &'static Rule, min: Option<f64>, max: Option<f64>) -> Self {
+    pub(crate) fn between(self, rule: &'static Rule, min: Option<f64>, max: Option<f64>) -> Self {
         Self {
             rule: Some(rule),
             min,
@@ -113,7 +113,7 @@ impl Gauge {
     }
 
     /// Whether any value within `doubt` of `value` meets the limit.
-    pub fn allows(&self, value: f64, doubt: f64) -> bool {
+    pub(crate) fn allows(&self, value: f64, doubt: f64) -> bool {
         let doubt = doubt + value.abs() * 1e-12;
         self.min.is_none_or(|min| value + doubt >= min)
             && self.max.is_none_or(|max| value - doubt <= max)
@@ -133,17 +133,17 @@ pub(super) struct Interval {
 
 impl Context {
     /// Records that `rule` had an occasion to be broken.
-    pub fn pass(&mut self, rule: &'static Rule) {
+    pub(crate) fn pass(&mut self, rule: &'static Rule) {
         self.ledger.judged.insert(rule.id);
     }
 
-    pub fn note_once(&mut self, note: &str) {
+    pub(crate) fn note_once(&mut self, note: &str) {
         if !self.ledger.notes.iter().any(|known| known == note) {
             self.ledger.notes.push(note.into());
         }
     }
 
-    pub fn report(&mut self, Draft { rule, finding }: Draft) {
+    pub(crate) fn report(&mut self, Draft { rule, finding }: Draft) {
         let blackens = matches!(rule.area(), "aux" | "link" | "video" | "psr")
             || matches!(rule.id, "power.t12" | "power.vdd-range");
         self.explained |= blackens && finding.severity == Severity::Error;
@@ -157,7 +157,7 @@ impl Context {
     }
 
     /// Reports what would be a mere consequence of an earlier error, if there was none.
-    pub fn report_unexplained(&mut self, draft: Draft) {
+    pub(crate) fn report_unexplained(&mut self, draft: Draft) {
         if !self.explained {
             self.report(draft);
         }
@@ -165,7 +165,7 @@ impl Context {
 
     /// Records a value. If it breaks the limit, the result is a finding whose `message` has the value
     /// in place of `{}`.
-    pub fn measure(
+    pub(crate) fn measure(
         &mut self,
         gauge: &Gauge,
         time_ns: u64,

@@ -46,7 +46,7 @@ pub(crate) struct Judges {
 }
 
 impl Judges {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(crate) fn event(&mut self, cx: &mut Context, event: &Event) {
         let time_ns = event.time_ns;
         match &event.kind {
             EventKind::AuxRequest(frame) if !frame.bytes.is_empty() => {
@@ -84,7 +84,7 @@ impl Judges {
     }
 
     /// Takes a request with its outcome.
-    pub fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
+    pub(crate) fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
         let was_lit = cx.backlight_enabled();
         self.exchanges.list(exchange);
         self.aux.exchange(cx, exchange);
@@ -96,7 +96,7 @@ impl Judges {
     }
 
     /// Looks for whatever has now lasted too long.
-    pub fn poll(&mut self, cx: &mut Context) {
+    pub(crate) fn poll(&mut self, cx: &mut Context) {
         if let Some(exchange) = self.exchanges.overdue(cx.now_ns) {
             self.exchange(cx, &exchange);
         }
@@ -108,7 +108,7 @@ impl Judges {
         self.power.poll(cx);
     }
 
-    pub fn finish(&mut self, cx: &mut Context) {
+    pub(crate) fn finish(&mut self, cx: &mut Context) {
         // A run ends when its source has nothing more to say, but a capture ends anywhere.
         self.settle(cx, cx.is_sink());
         self.power.give_up_on_hpd(cx);
@@ -124,7 +124,7 @@ impl Judges {
     }
 
     /// The input goes on with another session.
-    pub fn restart(&mut self, cx: &mut Context) {
+    pub(crate) fn restart(&mut self, cx: &mut Context) {
         self.settle(cx, false);
         cx.registers.forget();
         cx.explained = false;

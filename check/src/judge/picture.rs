@@ -32,7 +32,7 @@ pub(super) struct Picture {
 }
 
 impl Picture {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(super) fn event(&mut self, cx: &mut Context, event: &Event) {
         let time_ns = event.time_ns;
         match event.kind {
             _ if !cx.sees_link() => {}
@@ -63,7 +63,7 @@ impl Picture {
     }
 
     /// Without the main link, AUX shows the earliest that video can start and the latest it can end.
-    pub fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
+    pub(super) fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
         if cx.sees_link() {
             return;
         }
@@ -82,7 +82,7 @@ impl Picture {
         }
     }
 
-    pub fn backlight_switched(&mut self, cx: &mut Context) {
+    pub(super) fn backlight_switched(&mut self, cx: &mut Context) {
         let now_ns = cx.now_ns;
         if !cx.backlight_enabled() {
             self.settle(cx);
@@ -104,7 +104,7 @@ impl Picture {
         }
     }
 
-    pub fn power_falls(&mut self, cx: &mut Context) {
+    pub(super) fn power_falls(&mut self, cx: &mut Context) {
         let now_ns = cx.now_ns;
         if cx.backlight_enabled() {
             self.lit_for_self_test = false;
@@ -121,14 +121,14 @@ impl Picture {
         *self = Self::default();
     }
 
-    pub fn poll(&mut self, cx: &mut Context) {
+    pub(super) fn poll(&mut self, cx: &mut Context) {
         let overdue = |lit_ns: u64| cx.now_ns.saturating_sub(lit_ns) > PATIENCE_NS;
         if cx.sees_link() && self.lit_early_ns.is_some_and(overdue) {
             self.settle(cx);
         }
     }
 
-    pub fn settle(&mut self, cx: &mut Context) {
+    pub(super) fn settle(&mut self, cx: &mut Context) {
         if let (Some(lit_ns), true) = (self.lit_early_ns.take(), cx.sees_link())
             && !cx.in_self_test()
         {

@@ -30,7 +30,7 @@ pub(super) struct Power {
 }
 
 impl Power {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(super) fn event(&mut self, cx: &mut Context, event: &Event) {
         let time_ns = event.time_ns;
         let driven = match &event.kind {
             EventKind::LcdSupply(supply) => return self.supply(cx, *supply, time_ns),
@@ -80,7 +80,7 @@ impl Power {
         }
     }
 
-    pub fn poll(&mut self, cx: &mut Context) {
+    pub(super) fn poll(&mut self, cx: &mut Context) {
         let state = &cx.state;
         let pins = [
             (state.enable == Some(true), "backlight enable"),
@@ -102,7 +102,7 @@ impl Power {
     }
 
     /// Power or the input is about to end.
-    pub fn give_up_on_hpd(&mut self, cx: &mut Context) {
+    pub(super) fn give_up_on_hpd(&mut self, cx: &mut Context) {
         let awaited = std::mem::take(&mut self.awaits_hpd) && cx.state.hpd == Some(false);
         let (Some(powered_ns), Some(limit)) = (cx.state.powered_ns, cx.profile.sequence.t3.max)
         else {
@@ -119,7 +119,7 @@ impl Power {
     }
 
     /// A fall that has not ended by the end of the input may be too long already.
-    pub fn finish(&self, cx: &mut Context) {
+    pub(super) fn finish(&self, cx: &mut Context) {
         if let (Some(Supply::Ramping), Some((Supply::Good, left_ns)), Some(limit)) =
             (self.supply, self.change, cx.profile.sequence.t11.max)
             && cx.now_ns.saturating_sub(left_ns) > limit.ns() + cx.resolution_ns

@@ -23,7 +23,7 @@ pub(super) struct Psr {
 }
 
 impl Psr {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(super) fn event(&mut self, cx: &mut Context, event: &Event) {
         let time_ns = event.time_ns;
         match &event.kind {
             EventKind::Packet(packet) if cx.link_is_sound() => self.packet(cx, packet, time_ns),
@@ -41,7 +41,7 @@ impl Psr {
         }
     }
 
-    pub fn poll(&mut self, cx: &mut Context) {
+    pub(super) fn poll(&mut self, cx: &mut Context) {
         let data = cx.state.lanes[0].value == LanePattern::Data;
         let untrained = cx.in_self_refresh() && data && !cx.state.link.trained;
         if let Some(since_ns) = self.untrained.check(untrained, cx.now_ns, 2 * MS) {

@@ -22,7 +22,7 @@ pub(super) struct PwmRange {
 }
 
 impl PwmRange {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(super) fn event(&mut self, cx: &mut Context, event: &Event) {
         let pwm = match event.kind {
             EventKind::Pwm(pwm) => pwm,
             EventKind::BacklightEnable(true) => {

@@ -17,7 +17,7 @@ pub(crate) struct Registers {
 }
 
 impl Registers {
-    pub fn exchange(&mut self, exchange: &Exchange) {
+    pub(crate) fn exchange(&mut self, exchange: &Exchange) {
         let Some((_, first, bytes)) = exchange.dpcd() else {
             return;
         };
@@ -38,35 +38,35 @@ impl Registers {
         }
     }
 
-    pub fn power_up(&mut self) {
+    pub(crate) fn power_up(&mut self) {
         self.forget();
         self.complete = true;
     }
 
     /// Forgets the settings, and keeps the capabilities.
-    pub fn forget(&mut self) {
+    pub(crate) fn forget(&mut self) {
         self.bytes
             .retain(|address, _| !SETTINGS.iter().any(|range| range.contains(address)));
         self.complete = false;
     }
 
-    pub fn forget_status(&mut self) {
+    pub(crate) fn forget_status(&mut self) {
         self.bytes
             .retain(|address, _| !(0x202..0x208).contains(address));
     }
 
     /// The byte last read or written there.
-    pub fn seen(&self, address: u32) -> Option<u8> {
+    pub(crate) fn seen(&self, address: u32) -> Option<u8> {
         self.bytes.get(&address).copied()
     }
 
     /// A setting, which is 0 if it is known not to have been written.
-    pub fn setting(&self, address: u32) -> Option<u8> {
+    pub(crate) fn setting(&self, address: u32) -> Option<u8> {
         self.seen(address).or(self.complete.then_some(0))
     }
 
     /// A byte of 000-00F, from the copy at 2200 if the panel says that it has one.
-    pub fn capability(&self, address: u32) -> Option<u8> {
+    pub(crate) fn capability(&self, address: u32) -> Option<u8> {
         let extended = self.seen(0x00E).is_some_and(|byte| byte & 0x80 != 0);
         match self.seen(0x2200) {
             Some(revision) if Some(revision) >= self.seen(0x000) && revision != 0 => {
@@ -78,16 +78,16 @@ impl Registers {
         }
     }
 
-    pub fn lane_count(&self) -> Option<u8> {
+    pub(crate) fn lane_count(&self) -> Option<u8> {
         self.seen(0x101).map(|byte| byte & 0x1F)
     }
 
-    pub fn enhanced_framing(&self) -> Option<bool> {
+    pub(crate) fn enhanced_framing(&self) -> Option<bool> {
         self.setting(0x101).map(|byte| byte & 0x80 != 0)
     }
 
     /// 1 to 4, or 0 outside training.
-    pub fn pattern(&self) -> u8 {
+    pub(crate) fn pattern(&self) -> u8 {
         match self.seen(0x102).unwrap_or(0) & 0xF {
             7 => 4,
             bits => bits & 3,
@@ -95,32 +95,32 @@ impl Registers {
     }
 
     /// A lane's nibble in the pair of bytes at `address`.
-    pub fn nibble(&self, address: u32, lane: u8) -> Option<u8> {
+    pub(crate) fn nibble(&self, address: u32, lane: u8) -> Option<u8> {
         Some(self.seen(address + u32::from(lane / 2))? >> (lane % 2 * 4) & 0xF)
     }
 
-    pub fn is_asleep(&self) -> bool {
+    pub(crate) fn is_asleep(&self) -> bool {
         matches!(self.seen(0x600).map(|byte| byte & 7), Some(2 | 5))
     }
 
-    pub fn self_test(&self) -> bool {
+    pub(crate) fn self_test(&self) -> bool {
         self.has(0x10A, 0x80)
     }
 
-    pub fn ignores_msa(&self) -> bool {
+    pub(crate) fn ignores_msa(&self) -> bool {
         self.has(0x107, 0x80)
     }
 
-    pub fn self_refresh(&self) -> Option<u8> {
+    pub(crate) fn self_refresh(&self) -> Option<u8> {
         self.setting(0x170)
     }
 
-    pub fn backlight_enabled(&self) -> bool {
+    pub(crate) fn backlight_enabled(&self) -> bool {
         self.has(0x720, 1)
     }
 
     /// Whether the brightness comes from DPCD alone, so that the PWM pin may rest.
-    pub fn dims_by_aux(&self) -> bool {
+    pub(crate) fn dims_by_aux(&self) -> bool {
         matches!(self.seen(0x721).map(|byte| byte & 3), Some(1 | 2))
     }
 

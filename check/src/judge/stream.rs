@@ -29,7 +29,7 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    pub fn event(&mut self, cx: &mut Context, event: &Event) {
+    pub(super) fn event(&mut self, cx: &mut Context, event: &Event) {
         if matches!(event.kind, EventKind::FrameEnd(end) if end.whole) {
             self.garbled_ns = None;
         }
@@ -50,7 +50,7 @@ impl Stream {
         }
     }
 
-    pub fn poll(&mut self, cx: &mut Context, training: &mut Training) {
+    pub(super) fn poll(&mut self, cx: &mut Context, training: &mut Training) {
         if !cx.sees_link() {
             return;
         }
@@ -137,7 +137,7 @@ impl Stream {
     }
 
     /// Power or the input is about to end.
-    pub fn settle(&mut self, cx: &mut Context) {
+    pub(super) fn settle(&mut self, cx: &mut Context) {
         if let Some(garbled_ns) = self.garbled_ns.take() {
             cx.report_unexplained(nonsense(cx, garbled_ns));
         }

@@ -57,7 +57,7 @@ pub(crate) struct Builder {
 }
 
 impl Builder {
-    pub fn set(&mut self, time_ns: u64, state: Option<(&str, Tone)>) {
+    pub(crate) fn set(&mut self, time_ns: u64, state: Option<(&str, Tone)>) {
         self.seen = true;
         let mut time_s = seconds(time_ns);
         if let Some(last) = self.spans.last_mut() {
@@ -127,7 +127,7 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub fn note(&mut self, event: &Event, origin: Origin) {
+    pub(crate) fn note(&mut self, event: &Event, origin: Origin) {
         let on = |is_on: bool, label| is_on.then_some((label, Tone::On));
         let supply = |supply: Supply| match supply {
             Supply::Off => None,
@@ -183,11 +183,11 @@ impl Recorder {
         track.set(event.time_ns, state);
     }
 
-    pub fn traffic(&mut self, from_ns: u64, to_ns: u64) {
+    pub(crate) fn traffic(&mut self, from_ns: u64, to_ns: u64) {
         self.aux.burst(from_ns, to_ns);
     }
 
-    pub fn finish(self, training: Builder, end_ns: u64) -> Vec<Track> {
+    pub(crate) fn finish(self, training: Builder, end_ns: u64) -> Vec<Track> {
         let tracks = [
             ("VDD", self.vdd),
             ("HPD", self.hpd),

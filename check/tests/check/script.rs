@@ -11,19 +11,19 @@ use edp_sink_protocol::event::{
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
 
-pub const US: u64 = 1_000;
-pub const MS: u64 = 1_000_000;
+pub(crate) const US: u64 = 1_000;
+pub(crate) const MS: u64 = 1_000_000;
 /// 2104 x 1116 pixels at 141 MHz.
-pub const FRAME_NS: u64 = 16_653 * US;
+pub(crate) const FRAME_NS: u64 = 16_653 * US;
 
 /// A value of a type that has no literal outside its crate.
-pub fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
+pub(crate) fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
     let mut value = T::default();
     fill(&mut value);
     value
 }
 
-pub struct Script {
+pub(crate) struct Script {
     pub profile: Profile,
     pub events: Vec<Event>,
     pub now: u64,
@@ -39,7 +39,7 @@ pub struct Script {
     pub dark: bool,
 }
 
-pub type Step = (&'static str, fn(&mut Script));
+pub(crate) type Step = (&'static str, fn(&mut Script));
 
 const STEPS: [Step; 20] = [
     ("start", |s| s.wait(10 * MS).done()),
@@ -117,7 +117,7 @@ const STEPS: [Step; 20] = [
 
 impl Script {
     /// Plays the steps. `change` is asked first about each, and returns true if it has replaced it.
-    pub fn play(mut change: impl FnMut(&str, &mut Self) -> bool) -> Self {
+    pub(crate) fn play(mut change: impl FnMut(&str, &mut Self) -> bool) -> Self {
         let msa = made(|msa: &mut Msa| {
             (msa.width, msa.height, msa.h_total, msa.v_total) = (1920, 1080, 2104, 1116);
             (msa.h_start, msa.v_start, msa.mvid, msa.nvid) = (76, 26, 141_000, 270_000);
@@ -148,12 +148,12 @@ impl Script {
         script
     }
 
-    pub fn clean() -> Self {
+    pub(crate) fn clean() -> Self {
         Self::play(|_, _| false)
     }
 
     /// The events in the order in which the sink gives them: the PWM's stop comes 16 ms late.
-    pub fn as_emitted(&self) -> Vec<Event> {
+    pub(crate) fn as_emitted(&self) -> Vec<Event> {
         let mut events = self.events.clone();
         events.sort_by_key(|event| match &event.kind {
             EventKind::Pwm(Pwm::Stopped) => event.time_ns + 16_384 * US,
@@ -163,7 +163,7 @@ impl Script {
         events
     }
 
-    pub fn judge(&self, origin: Origin) -> Report {
+    pub(crate) fn judge(&self, origin: Origin) -> Report {
         let mut checker = Checker::new(&self.profile, origin);
         self.as_emitted()
             .iter()
@@ -171,19 +171,19 @@ impl Script {
         checker.finish(self.now)
     }
 
-    pub fn done(&mut self) {}
+    pub(crate) fn done(&mut self) {}
 
-    pub fn wait(&mut self, length_ns: u64) -> &mut Self {
+    pub(crate) fn wait(&mut self, length_ns: u64) -> &mut Self {
         self.now += length_ns;
         self
     }
 
-    pub fn put(&mut self, kind: EventKind) -> &mut Self {
+    pub(crate) fn put(&mut self, kind: EventKind) -> &mut Self {
         self.events.push(Event::new(self.now, kind));
         self
     }
 
-    pub fn ramp(
+    pub(crate) fn ramp(
         &mut self,
         supply: fn(Supply) -> EventKind,
         length_ns: u64,
@@ -194,7 +194,7 @@ impl Script {
             .put(supply(to))
     }
 
-    pub fn frame(
+    pub(crate) fn frame(
         &mut self,
         kind: fn(AuxFrame) -> EventKind,
         bytes: &[u8],
@@ -210,7 +210,7 @@ impl Script {
         self.put(kind(frame)).wait(length_ns)
     }
 
-    pub fn ask(&mut self, request: &Request) -> &mut Self {
+    pub(crate) fn ask(&mut self, request: &Request) -> &mut Self {
         self.frame(
             EventKind::AuxRequest,
             &request.to_bytes(),
@@ -219,7 +219,12 @@ impl Script {
         )
     }
 
-    pub fn transfer(&mut self, request: &Request, code: ReplyCode, data: &[u8]) -> &mut Self {
+    pub(crate) fn transfer(
+        &mut self,
+        request: &Request,
+        code: ReplyCode,
+        data: &[u8],
+    ) -> &mut Self {
         let delay_ns = self.reply_after;
         self.ask(request)
             .wait(delay_ns)
@@ -232,7 +237,7 @@ impl Script {
             .wait(10 * US)
     }
 
-    pub fn read(&mut self, address: u32, data: &[u8]) -> &mut Self {
+    pub(crate) fn read(&mut self, address: u32, data: &[u8]) -> &mut Self {
         self.transfer(
             &Request::native_read(address, data.len()),
             ReplyCode::Ack,
@@ -240,12 +245,12 @@ impl Script {
         )
     }
 
-    pub fn write(&mut self, address: u32, data: &[u8]) -> &mut Self {
+    pub(crate) fn write(&mut self, address: u32, data: &[u8]) -> &mut Self {
         self.transfer(&Request::native_write(address, data), ReplyCode::Ack, &[])
     }
 
     /// Eight reads of 16 bytes, each of which brings `brought`.
-    pub fn read_edid(&mut self, brought: usize) -> &mut Self {
+    pub(crate) fn read_edid(&mut self, brought: usize) -> &mut Self {
         self.transfer(&Request::i2c_write(0x50, &[0], true), ReplyCode::Ack, &[]);
         for chunk in self.profile.edid.clone().chunks(brought).take(8) {
             self.transfer(&Request::i2c_read(0x50, 16, true), ReplyCode::Ack, chunk);
@@ -253,7 +258,7 @@ impl Script {
         self.transfer(&Request::i2c_read(0x50, 0, false), ReplyCode::Ack, &[])
     }
 
-    pub fn lanes(&mut self, [first, second]: [LanePattern; 2]) -> &mut Self {
+    pub(crate) fn lanes(&mut self, [first, second]: [LanePattern; 2]) -> &mut Self {
         self.put(EventKind::Lanes([
             first,
             second,
@@ -262,7 +267,7 @@ impl Script {
         ]))
     }
 
-    pub fn pattern(&mut self, number: u8) -> &mut Self {
+    pub(crate) fn pattern(&mut self, number: u8) -> &mut Self {
         let on_lanes =
             [LanePattern::Tps1, LanePattern::Tps2, LanePattern::Tps3][usize::from(number - 1)];
         self.lanes([on_lanes; 2])
@@ -270,11 +275,11 @@ impl Script {
     }
 
     /// A read of 202-207.
-    pub fn status(&mut self, lanes: u8, request: u8) -> &mut Self {
+    pub(crate) fn status(&mut self, lanes: u8, request: u8) -> &mut Self {
         self.read(0x202, &[lanes, 0, u8::from(lanes == 0x77), 0, request, 0])
     }
 
-    pub fn link(&mut self, trained: bool) -> &mut Self {
+    pub(crate) fn link(&mut self, trained: bool) -> &mut Self {
         self.put(EventKind::Link(made(|link: &mut LinkStatus| {
             (link.trained, link.clock_recovered, link.measured_rate) =
                 (trained, 3 * u8::from(trained), 0x0A);
@@ -282,20 +287,20 @@ impl Script {
     }
 
     /// A sound idle stream, as `change` leaves it.
-    pub fn stream(&mut self, change: impl FnOnce(&mut StreamStatus)) -> &mut Self {
+    pub(crate) fn stream(&mut self, change: impl FnOnce(&mut StreamStatus)) -> &mut Self {
         self.put(EventKind::Stream(made(|stream: &mut StreamStatus| {
             (stream.blanking, stream.scrambler_reset, stream.enhanced) = (true, true, true);
             change(stream);
         })))
     }
 
-    pub fn link_off(&mut self) -> &mut Self {
+    pub(crate) fn link_off(&mut self) -> &mut Self {
         self.put(EventKind::Stream(StreamStatus::default()))
             .link(false)
             .lanes([LanePattern::Nothing; 2])
     }
 
-    pub fn video(&mut self, frames: u32) -> &mut Self {
+    pub(crate) fn video(&mut self, frames: u32) -> &mut Self {
         self.stream(|stream| stream.video = true);
         for number in 0..frames {
             self.put(EventKind::Msa(self.msa.to_bytes().into()))
@@ -307,7 +312,7 @@ impl Script {
         self
     }
 
-    pub fn video_frame(&mut self, timed: bool, has_attributes: bool) -> &mut Self {
+    pub(crate) fn video_frame(&mut self, timed: bool, has_attributes: bool) -> &mut Self {
         let ((width, height, lines, length_ns), msa) = (self.arrives, self.msa);
         let start = made(|start: &mut FrameStart| {
             (start.previous, start.has_attributes) =
@@ -326,7 +331,7 @@ impl Script {
             .put(EventKind::FrameEnd(end))
     }
 
-    pub fn pulse(&mut self, periods: u32) -> &mut Self {
+    pub(crate) fn pulse(&mut self, periods: u32) -> &mut Self {
         let (period_ns, high_ns) = self.pwm;
         for _ in 0..periods {
             self.wait(period_ns).put(EventKind::Pwm(Pwm::Period {

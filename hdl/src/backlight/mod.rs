@@ -36,7 +36,7 @@ pub(crate) struct Backlight {
 }
 
 impl Backlight {
-    pub fn new(aux_control: bool) -> Self {
+    pub(crate) fn new(aux_control: bool) -> Self {
         Self {
             dimmer: optional(aux_control, Dimmer::default),
             ..Self::default()

@@ -61,7 +61,7 @@ pub(crate) struct Events {
 }
 
 impl Events {
-    pub fn new(receiver: bool, self_refresh: bool) -> Self {
+    pub(crate) fn new(receiver: bool, self_refresh: bool) -> Self {
         Self {
             has_receiver: Fixed::new(receiver),
             has_self_refresh: Fixed::new(self_refresh),

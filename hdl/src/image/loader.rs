@@ -41,7 +41,7 @@ pub(crate) struct Loader {
 }
 
 impl Loader {
-    pub fn new(image: &[u8]) -> Self {
+    pub(crate) fn new(image: &[u8]) -> Self {
         Self {
             memory: Ram::new(image.iter().map(|&byte| bits(byte.into())).collect()),
             ..Self::default()

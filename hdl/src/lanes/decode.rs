@@ -183,7 +183,7 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             symbols: std::array::from_fn(|_| SymbolDecoder::new()),
             ..Self::default()

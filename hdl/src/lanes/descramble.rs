@@ -67,7 +67,7 @@ pub(crate) struct Descrambler {
 }
 
 impl Descrambler {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             usual_keys: Fixed::new(first_keys(0xFFFF)),
             assr_keys: Fixed::new(first_keys(0xFFFE)),

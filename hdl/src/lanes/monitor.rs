@@ -60,7 +60,7 @@ pub(crate) struct Monitor {
 }
 
 impl Monitor {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             recogniser: Recogniser::new(),
             ..Self::default()

@@ -61,7 +61,7 @@ pub(super) struct Recogniser {
 }
 
 impl Recogniser {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             k28_5: Sighting::of(true, 0xBC),
             k28_0: Sighting::of(true, 0x1C),

@@ -77,7 +77,7 @@ pub(crate) struct Packets {
 
 impl Packets {
     /// With `secondary`, it reads all packets, and else only the attributes.
-    pub fn new(secondary: bool) -> Self {
+    pub(crate) fn new(secondary: bool) -> Self {
         Self {
             corrector: optional(secondary, Corrector::default),
             ..Self::default()

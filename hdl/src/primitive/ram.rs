@@ -91,7 +91,7 @@ pub(crate) struct Rom<T: Synth, const A: usize> {
 }
 
 impl<T: Synth, const A: usize> Rom<T, A> {
-    pub fn new(word: impl Fn(u64) -> T) -> Self {
+    pub(crate) fn new(word: impl Fn(u64) -> T) -> Self {
         Self {
             _words: (0..1 << A).map(word).collect(),
             ..Self::default()

@@ -18,22 +18,22 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub fn new(lanes: usize, enhanced: bool) -> Self {
+    pub(crate) fn new(lanes: usize, enhanced: bool) -> Self {
         let lanes = vec![Vec::new(); lanes];
         Self { lanes, enhanced }
     }
 
     /// The same symbols on every lane.
-    pub fn all(&mut self, symbols: &[Symbol]) {
+    pub(crate) fn all(&mut self, symbols: &[Symbol]) {
         self.lanes.iter_mut().for_each(|lane| lane.extend(symbols));
     }
 
-    pub fn dummy(&mut self, count: usize) {
+    pub(crate) fn dummy(&mut self, count: usize) {
         self.all(&vec![Symbol::data(0xD7); count]);
     }
 
     /// BS or SR, then the four copies of the VB-ID, each with its Mvid and Maud, then dummy data.
-    pub fn blanking(&mut self, start: Symbol, copies: [u8; 4]) {
+    pub(crate) fn blanking(&mut self, start: Symbol, copies: [u8; 4]) {
         self.all(&[start]);
         if self.enhanced {
             self.all(&[Symbol::BF, Symbol::BF, start]);
@@ -46,7 +46,7 @@ impl Link {
     }
 
     /// BE and a line's pixels, in units of a few bytes with any amount of fill between them.
-    pub fn pixels(&mut self, line: &[u64], bpc: usize, random: &mut impl Rng) {
+    pub(crate) fn pixels(&mut self, line: &[u64], bpc: usize, random: &mut impl Rng) {
         let count = self.lanes.len();
         let share = |lane: usize| {
             let pixel = |i: usize| *line.get(count * i + lane).unwrap_or(&0);
@@ -71,7 +71,7 @@ impl Link {
         }
     }
 
-    pub fn packet(&mut self, bodies: &[Vec<u8>]) {
+    pub(crate) fn packet(&mut self, bodies: &[Vec<u8>]) {
         self.all(&[Symbol::SS]);
         for (lane, body) in self.lanes.iter_mut().zip(bodies) {
             lane.extend(body.iter().copied().map(Symbol::data));
@@ -79,13 +79,13 @@ impl Link {
         self.all(&[Symbol::SE]);
     }
 
-    pub fn attributes(&mut self, msa: &Msa) {
+    pub(crate) fn attributes(&mut self, msa: &Msa) {
         self.all(&[Symbol::SS]);
         self.packet(&msa.to_lanes(self.lanes.len()));
     }
 
     /// The lanes as they are sent: scrambled, and each two symbols behind the one before.
-    pub fn sent(&self, assr: bool) -> Vec<Vec<Symbol>> {
+    pub(crate) fn sent(&self, assr: bool) -> Vec<Vec<Symbol>> {
         let send = |(index, lane): (usize, &Vec<Symbol>)| {
             let mut sent = vec![Symbol::data(0x55); 2 * index];
             sent.extend(scramble(lane, assr));

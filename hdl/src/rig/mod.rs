@@ -35,7 +35,7 @@ pub(crate) struct Rig<B> {
 }
 
 impl<B: Block> Rig<B> {
-    pub fn new(mut block: B, clock: ClockPort<B>) -> Self {
+    pub(crate) fn new(mut block: B, clock: ClockPort<B>) -> Self {
         block.connect_all();
         let trace = Trace::if_wanted(&block);
         let mut rig = Self {
@@ -48,7 +48,7 @@ impl<B: Block> Rig<B> {
     }
 
     /// Lets new inputs reach the outputs that follow them with no clock.
-    pub fn settle(&mut self) {
+    pub(crate) fn settle(&mut self) {
         let settled = rust_hdl::prelude::simulate(&mut self.block, 100);
         assert!(settled, "the block has a combinational loop");
         if let Some(trace) = &mut self.trace {
@@ -57,7 +57,7 @@ impl<B: Block> Rig<B> {
     }
 
     /// One period of another clock, which ends just after the rising edge.
-    pub fn tick_of(&mut self, clock: ClockPort<B>) {
+    pub(crate) fn tick_of(&mut self, clock: ClockPort<B>) {
         for level in [false, true] {
             clock(&mut self.block).next = level.into();
             self.settle();
@@ -65,16 +65,16 @@ impl<B: Block> Rig<B> {
     }
 
     /// One period of the block's own clock.
-    pub fn tick(&mut self) {
+    pub(crate) fn tick(&mut self) {
         self.tick_of(self.clock);
     }
 
-    pub fn run(&mut self, clocks: usize) {
+    pub(crate) fn run(&mut self, clocks: usize) {
         (0..clocks).for_each(|_| self.tick());
     }
 
     /// Holds an input high for one clock.
-    pub fn pulse(&mut self, input: fn(&mut B) -> &mut bool) {
+    pub(crate) fn pulse(&mut self, input: fn(&mut B) -> &mut bool) {
         *input(&mut self.block) = true;
         self.tick();
         *input(&mut self.block) = false;
@@ -82,7 +82,7 @@ impl<B: Block> Rig<B> {
 
     /// Runs until `done`, and returns the clocks that it took, which may not exceed `limit`.
     #[track_caller]
-    pub fn until(&mut self, limit: usize, done: impl Fn(&B) -> bool) -> usize {
+    pub(crate) fn until(&mut self, limit: usize, done: impl Fn(&B) -> bool) -> usize {
         for clocks in 0..=limit {
             if done(&self.block) {
                 return clocks;
@@ -93,7 +93,7 @@ impl<B: Block> Rig<B> {
     }
 
     /// Runs for `clocks`, and counts those after which `holds`.
-    pub fn count(&mut self, clocks: usize, holds: impl Fn(&B) -> bool) -> usize {
+    pub(crate) fn count(&mut self, clocks: usize, holds: impl Fn(&B) -> bool) -> usize {
         let step = |_: &usize| {
             self.tick();
             holds(&self.block)

@@ -92,7 +92,7 @@ impl<B: Bus> Rig<B> {
         *self.access() = Access::default();
     }
 
-    pub fn write_port(&mut self, port: usize, data: u8) {
+    pub(crate) fn write_port(&mut self, port: usize, data: u8) {
         self.offer_access(Access {
             write: true,
             port: port.to_bits(),
@@ -102,7 +102,7 @@ impl<B: Bus> Rig<B> {
     }
 
     /// The register's live bits, with any side effect of reading them.
-    pub fn read_port(&mut self, port: usize) -> u8 {
+    pub(crate) fn read_port(&mut self, port: usize) -> u8 {
         self.access().port = port.to_bits();
         self.run(2);
         let value = self.live().to_u8();
@@ -115,7 +115,7 @@ impl<B: Bus> Rig<B> {
     }
 
     /// What a loss of power does.
-    pub fn clear_ports(&mut self) {
+    pub(crate) fn clear_ports(&mut self) {
         self.offer_access(Access {
             clear: true,
             ..Access::default()

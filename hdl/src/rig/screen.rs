@@ -54,7 +54,7 @@ pub(crate) struct Screen {
 }
 
 impl Screen {
-    pub fn take(&mut self, beat: Beat) {
+    pub(crate) fn take(&mut self, beat: Beat) {
         if beat.first {
             self.lines.clear();
             self.line.clear();

@@ -26,7 +26,7 @@ pub(super) struct Trace {
 
 impl Trace {
     /// Counts a new rig, and opens its trace if that is the one asked for.
-    pub fn if_wanted(block: &dyn Block) -> Option<Self> {
+    pub(super) fn if_wanted(block: &dyn Block) -> Option<Self> {
         RIGS.set(RIGS.get() + 1);
         let Ok(wanted) = env::var(WANTED) else {
             trace_failures();
@@ -40,7 +40,7 @@ impl Trace {
         })
     }
 
-    pub fn record(&mut self, block: &dyn Block) {
+    pub(super) fn record(&mut self, block: &dyn Block) {
         self.time_ps += STEP_PS;
         self.probe = self.probe.take().map(|mut probe| {
             probe.timestamp(self.time_ps).unwrap();

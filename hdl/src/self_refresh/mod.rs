@@ -99,7 +99,7 @@ pub(crate) struct SelfRefresh {
 }
 
 impl SelfRefresh {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             player: Player::new(),
             ..Self::default()

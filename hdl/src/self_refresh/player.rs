@@ -51,7 +51,7 @@ pub(super) struct Player {
 }
 
 impl Player {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             raster: Raster::after_a_frame(),
             ..Self::default()

@@ -73,7 +73,7 @@ pub(super) struct Dealer {
 }
 
 impl Dealer {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             plans: Rom::new(plan),
             ..Self::default()

@@ -66,7 +66,7 @@ pub(super) struct Framer {
 }
 
 impl Framer {
-    pub fn new(all_packets: bool) -> Self {
+    pub(super) fn new(all_packets: bool) -> Self {
         Self {
             all_packets: Fixed::new(all_packets),
             ..Self::default()

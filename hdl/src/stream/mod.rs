@@ -79,7 +79,7 @@ pub(crate) struct Stream {
 
 impl Stream {
     /// With `packets`, it passes on all packets, and else only the attributes.
-    pub fn new(packets: bool) -> Self {
+    pub(crate) fn new(packets: bool) -> Self {
         Self {
             monitor: Monitor::new(),
             descrambler: Descrambler::new(),

@@ -51,7 +51,7 @@ pub(super) struct Unpacker {
 }
 
 impl Unpacker {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         Self {
             dealer: Dealer::new(),
             ..Self::default()

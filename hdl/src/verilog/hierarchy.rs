@@ -20,14 +20,14 @@ pub(super) struct Instance {
 }
 
 impl Instance {
-    pub fn of(block: &dyn Block) -> Self {
+    pub(super) fn of(block: &dyn Block) -> Self {
         let mut walk = Walk::default();
         block.accept("top", &mut walk);
         walk.top.expect("a block is a scope")
     }
 
     /// Whether this is rust-hdl's `DFF`, which is printed inside its parent.
-    pub fn is_register(&self) -> bool {
+    pub(super) fn is_register(&self) -> bool {
         let paths = self.members.iter().map(|member| member.path.as_str());
         paths.eq(["d", "q", "clock"])
             && matches!(&self.code, Verilog::Custom(code) if code.contains("q <= d;"))

@@ -27,7 +27,7 @@ pub(super) struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(scope: &'a Scope) -> Self {
+    pub(super) fn new(scope: &'a Scope) -> Self {
         Self {
             scope,
             loops: Vec::new(),
@@ -35,7 +35,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub fn block(&mut self, block: &[VerilogStatement]) -> Result<Vec<Statement>> {
+    pub(super) fn block(&mut self, block: &[VerilogStatement]) -> Result<Vec<Statement>> {
         let mut out = Vec::new();
         for statement in block {
             out.extend(self.statement(statement)?);

@@ -40,6 +40,7 @@ pub struct Port {
 
 /// Which way a [`Port`] points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::exhaustive_enums, reason = "Verilog has these and no others")]
 pub enum PortDirection {
     /// Into the module.
     Input,

@@ -23,7 +23,7 @@ pub(super) struct Library {
 }
 
 impl Library {
-    pub fn new(top: &str) -> Self {
+    pub(super) fn new(top: &str) -> Self {
         Self {
             top: top.into(),
             modules: Vec::new(),
@@ -31,7 +31,7 @@ impl Library {
         }
     }
 
-    pub fn add_top(&mut self, block: &Instance) -> Result<Vec<Port>> {
+    pub(super) fn add_top(&mut self, block: &Instance) -> Result<Vec<Port>> {
         let scope = Scope::of(block)?;
         let text = self.text(block, &scope, "")?;
         self.modules.push((self.top.clone(), text));
@@ -47,7 +47,7 @@ impl Library {
     }
 
     /// The modules' text, and that of the vendor's modules which they use.
-    pub fn finish(self) -> (String, String) {
+    pub(super) fn finish(self) -> (String, String) {
         let module = |(name, text): &(String, String)| format!("\nmodule {name} {text}endmodule\n");
         (
             self.modules.iter().map(module).collect(),

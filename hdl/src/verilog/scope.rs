@@ -82,7 +82,7 @@ pub(super) fn literal(literal: &VerilogLiteral) -> Result<(u128, usize)> {
 }
 
 impl Scope {
-    pub fn of(block: &Instance) -> Result<Self> {
+    pub(super) fn of(block: &Instance) -> Result<Self> {
         let mut scope = Self::default();
         // Ports come first, so that they keep their names.
         let (ports, others): (Vec<&Member>, _) = block
@@ -199,7 +199,7 @@ impl Scope {
         }
     }
 
-    pub fn read(&self, path: &str) -> Result<Expr> {
+    pub(super) fn read(&self, path: &str) -> Result<Expr> {
         let code = || {
             let value = crate::codes::value(path)?.into();
             let label = path.rsplit('$').next().map(String::from);
@@ -213,12 +213,12 @@ impl Scope {
         found.with_context(|| format!("`{path}` cannot be read"))
     }
 
-    pub fn write(&self, path: &str) -> Result<Expr> {
+    pub(super) fn write(&self, path: &str) -> Result<Expr> {
         let found = self.writable.get(path).cloned();
         found.with_context(|| format!("`{path}` cannot be written"))
     }
 
-    pub fn is_register_clock(&self, path: &str) -> bool {
+    pub(super) fn is_register_clock(&self, path: &str) -> bool {
         self.nets
             .iter()
             .any(|net| matches!(&net.role, Role::Register(clock) if clock == path))

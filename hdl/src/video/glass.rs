@@ -45,7 +45,7 @@ pub(crate) struct Glass {
 }
 
 impl Glass {
-    pub fn new(frc: bool) -> Self {
+    pub(crate) fn new(frc: bool) -> Self {
         Self {
             dither: optional(frc, Dither::default),
             ..Self::default()

@@ -46,7 +46,7 @@ pub(crate) struct Raster {
 
 impl Raster {
     /// A raster that starts with vertical blanking.
-    pub fn after_a_frame() -> Self {
+    pub(crate) fn after_a_frame() -> Self {
         Self {
             starts_blank: Fixed::new(true),
             ..Self::default()

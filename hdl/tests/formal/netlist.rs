@@ -60,7 +60,7 @@ impl Cell {
 }
 
 /// Where paths end: a register, a memory or an output pin.
-pub struct End {
+pub(crate) struct End {
     /// Its path in the hierarchy, joined with dots.
     pub name: String,
     /// The pin whose rising edge clocks it; `None` for an output.
@@ -81,7 +81,7 @@ enum Driver<'a> {
 ///
 /// # Errors
 /// If anything holds state other than on the rising edge of an input pin.
-pub fn ends(verilog: &str) -> Result<Vec<End>, String> {
+pub(crate) fn ends(verilog: &str) -> Result<Vec<End>, String> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("design.v"), verilog).unwrap();
     yosys(folder.path(), SCRIPT);

@@ -16,7 +16,7 @@ const SCRIPT: &str = "proc; delete t:$meminit*; memory_collect; flatten; delete 
 
 /// One proof. Modules are named without `edp_sink_`, and files are those of `hdl/proofs`.
 #[derive(Clone, Copy, Default)]
-pub struct Proof<'a> {
+pub(crate) struct Proof<'a> {
     /// The module, and the file of properties for it.
     pub top: (&'a str, &'a str),
     /// The modules that keep their logic. The outputs of any other are free in every clock.
@@ -35,7 +35,7 @@ pub struct Proof<'a> {
 
 impl Proof<'_> {
     /// Proves the assertions for all time, and reaches every cover from the initial state.
-    pub fn holds(&self, verilog: &str) {
+    pub(crate) fn holds(&self, verilog: &str) {
         let folder = self.model(verilog, "");
         for (stage, mode, steps) in [
             ("base case", &["--presat"][..], self.depth),
@@ -51,7 +51,7 @@ impl Proof<'_> {
     }
 
     /// With `right` changed to `wrong`, a run from the initial state breaks the assertion `claim`.
-    pub fn refutes(&self, verilog: &str, right: &str, wrong: &str, claim: &str) {
+    pub(crate) fn refutes(&self, verilog: &str, right: &str, wrong: &str, claim: &str) {
         let only_claim = format!("delete t:$assert c:{claim} %d; opt_clean");
         let folder = self.model(&broken(verilog, right, wrong), &only_claim);
         let (_, log) = solve(&folder, &[], self.reach);
@@ -60,7 +60,7 @@ impl Proof<'_> {
     }
 
     /// With `right` changed to `wrong`, the induction fails. For faults that show beyond `reach`.
-    pub fn doubts(&self, verilog: &str, right: &str, wrong: &str) {
+    pub(crate) fn doubts(&self, verilog: &str, right: &str, wrong: &str) {
         let folder = self.model(&broken(verilog, right, wrong), "");
         let (_, log) = solve(&folder, &["-i"], self.depth);
         assert!(log.contains("Assert failed"), "`{wrong}` passes:\n{log}");

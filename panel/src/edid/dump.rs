@@ -38,7 +38,7 @@ pub(super) struct Digits {
 }
 
 impl Digits {
-    pub fn gather(text: &str) -> Self {
+    pub(super) fn gather(text: &str) -> Self {
         let mut gathered = Self::default();
         for line in text.lines() {
             gathered.add_line(&NOISE.replace_all(&line.to_ascii_lowercase(), ""));

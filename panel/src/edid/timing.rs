@@ -18,7 +18,7 @@ pub(super) struct Timing {
 
 impl Timing {
     /// Why no panel of ours can show this timing.
-    pub fn fault(&self) -> Option<&'static str> {
+    pub(super) fn fault(&self) -> Option<&'static str> {
         let mode = &self.mode;
         if self.interlaced {
             Some("it is interlaced")
@@ -38,7 +38,7 @@ impl Timing {
     }
 
     /// The mode with each sync pulse at least 1 long and inside its blanking, which must exist.
-    pub fn with_sync_in_blanking(&self) -> Mode {
+    pub(super) fn with_sync_in_blanking(&self) -> Mode {
         let fit = |offset: u32, width: u32, blanking: u32| {
             let offset = offset.min(blanking - 1);
             (offset, width.clamp(1, blanking - offset))

@@ -114,7 +114,7 @@ fn spaced_hex(bytes: &[u8]) -> String {
 pub(super) mod edid_hex {
     use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-    pub fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    pub(crate) fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
         let lines: String = bytes
             .chunks(16)
             .map(|row| super::spaced_hex(row) + "\n")
@@ -122,7 +122,9 @@ pub(super) mod edid_hex {
         serializer.serialize_str(&lines)
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Vec<u8>, D::Error> {
         super::hex_bytes(&String::deserialize(deserializer)?).map_err(D::Error::custom)
     }
 }
@@ -160,7 +162,7 @@ pub(super) mod dpcd_hex {
         }
     }
 
-    pub fn serialize<S: Serializer>(
+    pub(crate) fn serialize<S: Serializer>(
         bytes: &BTreeMap<u32, u8>,
         serializer: S,
     ) -> Result<S::Ok, S::Error> {
@@ -172,7 +174,7 @@ pub(super) mod dpcd_hex {
         }))
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
         deserializer: D,
     ) -> Result<BTreeMap<u32, u8>, D::Error> {
         let mut bytes = BTreeMap::new();
@@ -197,17 +199,22 @@ macro_rules! revision {
 
             const NAMES: &[&str] = &$names;
 
-            pub fn name(value: u8) -> &'static str {
+            pub(crate) fn name(value: u8) -> &'static str {
                 NAMES
                     .get(usize::from(value.wrapping_sub($first)))
                     .unwrap_or(&"unknown")
             }
 
-            pub fn serialize<S: Serializer>(value: &u8, serializer: S) -> Result<S::Ok, S::Error> {
+            pub(crate) fn serialize<S: Serializer>(
+                value: &u8,
+                serializer: S,
+            ) -> Result<S::Ok, S::Error> {
                 serializer.serialize_str(name(*value))
             }
 
-            pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u8, D::Error> {
+            pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+                deserializer: D,
+            ) -> Result<u8, D::Error> {
                 let value = toml::Value::deserialize(deserializer)?;
                 let text = value.as_str().map_or(value.to_string(), str::to_lowercase);
                 let found = ($first..).zip(NAMES).find(|(_, name)| **name == text);

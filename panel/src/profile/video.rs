@@ -54,6 +54,7 @@ impl fmt::Display for Mode {
 /// A range that includes both ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[expect(clippy::exhaustive_structs, reason = "a range has two ends")]
 pub struct Span<T> {
     /// The lower end.
     pub min: T,

@@ -85,6 +85,7 @@ pub enum EventKind {
 /// A supply against its 10 % and 90 % thresholds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[expect(clippy::exhaustive_enums, reason = "two comparators give three states")]
 pub enum Supply {
     /// Below 10 %.
     #[default]

@@ -10,6 +10,7 @@ const MOST_PIXELS: usize = 1 << 25;
 
 /// One of the sink's two picture ports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PicturePort {
     /// What came over the link, accepted or not.
     Received,
@@ -50,7 +51,7 @@ pub(super) struct Capture {
 }
 
 impl Capture {
-    pub fn new(model: &Model, prefix: &str) -> Result<Self> {
+    pub(super) fn new(model: &Model, prefix: &str) -> Result<Self> {
         let port = |name: &str| model.port(&format!("{prefix}_{name}"));
         Ok(Self {
             pixel: model.numbered_ports(&format!("{prefix}_pixel"))?,
@@ -68,12 +69,12 @@ impl Capture {
     }
 
     #[inline]
-    pub fn is_done(&self, model: &Model) -> bool {
+    pub(super) fn is_done(&self, model: &Model) -> bool {
         model.get(self.done) != 0
     }
 
     #[inline]
-    pub fn take_beat(&mut self, model: &Model, black: Port) {
+    pub(super) fn take_beat(&mut self, model: &Model, black: Port) {
         let enable = model.get(self.enable) as u8;
         if enable == 0 {
             return;
@@ -97,14 +98,14 @@ impl Capture {
     }
 
     /// The frame that has just been marked as done; `None` if its beats made no rectangle.
-    pub fn finish(&mut self, bpc: u8) -> Option<Picture> {
+    pub(super) fn finish(&mut self, bpc: u8) -> Option<Picture> {
         let whole = std::mem::take(&mut self.sound) && self.line_start == self.pixels.len();
         whole
             .then(|| Picture::from_pixels(self.width as u32, bpc, std::mem::take(&mut self.pixels)))
     }
 
     /// Keeps a finished frame or not. The memory that comes free serves the next one.
-    pub fn dispose(&mut self, picture: Picture, keep: bool) {
+    pub(super) fn dispose(&mut self, picture: Picture, keep: bool) {
         let spare = if keep {
             self.kept.replace(picture)
         } else {

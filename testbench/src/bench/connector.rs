@@ -34,7 +34,7 @@ pub(super) struct Pwm {
 }
 
 impl Pwm {
-    pub const STOPPED: Self = Self {
+    pub(super) const STOPPED: Self = Self {
         next_edge: NEVER,
         period: 0,
         high: 0,
@@ -50,7 +50,7 @@ pub(super) struct Hpd {
 }
 
 impl Hpd {
-    pub fn toggle(&mut self, now: u64) {
+    pub(super) fn toggle(&mut self, now: u64) {
         self.level = !self.level;
         match self.fell.take() {
             Some(fell) => self.irq |= IRQ_NS.contains(&((now - fell) / PER_NS)),

@@ -20,7 +20,7 @@ enum Lanes {
 }
 
 impl LanePorts {
-    pub fn new(model: &Model, decoded: bool) -> Result<Self> {
+    pub(super) fn new(model: &Model, decoded: bool) -> Result<Self> {
         let ports = |name| model.numbered_ports(name);
         let lanes = if decoded {
             let ports = [

@@ -14,6 +14,7 @@ const UNWRITTEN: Word = [0x3FF0_03FF; 8];
 
 /// How slow the frame memory is.
 #[derive(Clone, Debug, PartialEq)]
+#[expect(clippy::exhaustive_structs, reason = "to be hidden")]
 pub struct MemoryTiming {
     /// Clocks from a read request to its data. Each read draws its own, and order is kept.
     pub latency: RangeInclusive<u32>,
@@ -72,7 +73,7 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    pub fn new(model: &Model, timing: MemoryTiming, seed: u64) -> Result<Self> {
+    pub(super) fn new(model: &Model, timing: MemoryTiming, seed: u64) -> Result<Self> {
         Ok(Self {
             timing,
             write: Request::new(model, "memory_write")?,
@@ -86,7 +87,7 @@ impl Memory {
 
     /// Serves the rising edge that is about to come.
     #[inline]
-    pub fn serve(&mut self, model: &mut Model, cycle: u64) {
+    pub(super) fn serve(&mut self, model: &mut Model, cycle: u64) {
         let reply = self.replies.pop_front_if(|(due, _)| *due <= cycle);
         model.set(self.read_valid, reply.is_some().into());
         if let Some((_, word)) = reply {

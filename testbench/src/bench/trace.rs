@@ -96,7 +96,7 @@ pub(super) struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    pub fn new(
+    pub(super) fn new(
         output: Box<dyn Write + 'a>,
         detail: Detail,
         model: &Model,
@@ -151,21 +151,21 @@ impl<'a> Trace<'a> {
         })
     }
 
-    pub fn sample_inputs(&mut self, time_ns: u64, model: &Model) {
+    pub(super) fn sample_inputs(&mut self, time_ns: u64, model: &Model) {
         self.file.sample(time_ns, &mut self.inputs, model);
     }
 
     #[inline]
-    pub fn sample_outputs(&mut self, time_ns: u64, model: &Model) {
+    pub(super) fn sample_outputs(&mut self, time_ns: u64, model: &Model) {
         self.file.sample(time_ns, &mut self.outputs, model);
     }
 
     #[inline]
-    pub fn sample_lanes(&mut self, time_ns: u64, model: &Model) {
+    pub(super) fn sample_lanes(&mut self, time_ns: u64, model: &Model) {
         self.file.sample(time_ns, &mut self.lanes, model);
     }
 
-    pub fn note(&mut self, time_ns: u64, event: &EventKind) {
+    pub(super) fn note(&mut self, time_ns: u64, event: &EventKind) {
         if let Some((index, text)) = state(event) {
             let (id, text) = (self.states[index], text.to_lowercase());
             let change = |writer: &mut vcd::Writer<_>| writer.change_string(id, &text);
@@ -173,7 +173,7 @@ impl<'a> Trace<'a> {
         }
     }
 
-    pub fn finish(mut self, time_ns: u64) -> io::Result<()> {
+    pub(super) fn finish(mut self, time_ns: u64) -> io::Result<()> {
         self.file.write(time_ns, |writer| writer.flush());
         self.file.status
     }

@@ -50,7 +50,7 @@ pub(super) struct Wires {
 }
 
 impl Wires {
-    pub fn new(seed: u64, aligned: bool) -> Self {
+    pub(super) fn new(seed: u64, aligned: bool) -> Self {
         Self {
             history: [[0; LANES]; HISTORY],
             newest: 0,
@@ -61,7 +61,7 @@ impl Wires {
 
     /// Takes 40 bits on each of the source's lanes, and gives 40 on each of the sink's.
     #[inline]
-    pub fn carry(
+    pub(super) fn carry(
         &mut self,
         words: [u64; LANES],
         channel: &Channel,

@@ -43,6 +43,7 @@ pub struct Frame {
 
 /// Which main stream attributes a frame carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum MsaChoice {
     /// Those of [`Frame::true_msa`].
     True,

@@ -40,7 +40,7 @@ pub(super) struct Framer {
 
 impl Framer {
     /// The symbol times that the next piece of `signal` should take.
-    pub fn length(&mut self, signal: &Signal, link: &LinkSettings) -> usize {
+    pub(super) fn length(&mut self, signal: &Signal, link: &LinkSettings) -> usize {
         match signal {
             Signal::Idle => IDLE_PERIOD,
             Signal::Symbols(rows) => rows.len().max(1),
@@ -55,7 +55,7 @@ impl Framer {
     }
 
     /// Makes the next piece of `signal`. For a frame, that is `line`.
-    pub fn make(&mut self, signal: &Signal, line: u32, link: &LinkSettings) {
+    pub(super) fn make(&mut self, signal: &Signal, line: u32, link: &LinkSettings) {
         let length = self.length(signal, link);
         self.rows.clear();
         match signal {

@@ -8,6 +8,7 @@ const PSR2_WITH_Y: u8 = 4;
 
 /// The part of a picture that a selective update replaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::exhaustive_structs, reason = "to be hidden")]
 pub struct Region {
     /// The left edge.
     pub x: u32,
@@ -21,6 +22,7 @@ pub struct Region {
 
 /// How badly a packet is damaged after its parity was made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum PacketDamage {
     /// One nibble is wrong, which a sink mends.
     OneNibble,

@@ -33,12 +33,12 @@ impl Capabilities {
         self.receiver[0]
     }
 
-    pub fn lanes(&self) -> u8 {
+    pub(super) fn lanes(&self) -> u8 {
         self.receiver[dpcd::MAX_LANE_COUNT as usize] & 0x1F
     }
 
     /// Rising. A table replaces the standard rates.
-    pub fn rates(&self) -> Vec<BitRate> {
+    pub(super) fn rates(&self) -> Vec<BitRate> {
         if !self.table.is_empty() {
             return self.table.clone();
         }
@@ -51,24 +51,24 @@ impl Capabilities {
         codes.into_iter().map(BitRate::from_code).collect()
     }
 
-    pub fn enhanced_framing(&self) -> bool {
+    pub(super) fn enhanced_framing(&self) -> bool {
         self.flag(dpcd::MAX_LANE_COUNT, 7)
     }
 
-    pub fn assr(&self) -> bool {
+    pub(super) fn assr(&self) -> bool {
         self.flag(dpcd::EDP_CONFIGURATION_CAP, 0)
     }
 
-    pub fn fast_training(&self) -> bool {
+    pub(super) fn fast_training(&self) -> bool {
         self.flag(dpcd::MAX_DOWNSPREAD, 6)
     }
 
-    pub fn ignores_msa(&self) -> bool {
+    pub(super) fn ignores_msa(&self) -> bool {
         self.flag(dpcd::DOWN_STREAM_PORT_COUNT, 6)
     }
 
     /// The number of the best equalisation pattern.
-    pub fn best_pattern(&self) -> u8 {
+    pub(super) fn best_pattern(&self) -> u8 {
         if self.revision() >= 0x14 && self.flag(dpcd::MAX_DOWNSPREAD, 7) {
             4
         } else {
@@ -77,7 +77,7 @@ impl Capabilities {
     }
 
     /// How long to wait before a status read (DisplayPort 1.1a, 3.5.1.3; Linux for DPCD 00E).
-    pub fn poll_interval(&self, equalising: bool) -> Time {
+    pub(super) fn poll_interval(&self, equalising: bool) -> Time {
         let steps = (self.receiver[dpcd::TRAINING_AUX_RD_INTERVAL as usize] & 0x7F).min(4);
         match (equalising, steps) {
             (false, _) if steps == 0 || self.revision() >= 0x14 => Time::from_us(100),
@@ -87,15 +87,15 @@ impl Capabilities {
     }
 
     /// The backlight can be both switched and dimmed over AUX.
-    pub fn aux_backlight(&self) -> bool {
+    pub(super) fn aux_backlight(&self) -> bool {
         self.edp[1] & 0x04 != 0 && self.edp[2] & 0x02 != 0
     }
 
-    pub fn wide_level(&self) -> bool {
+    pub(super) fn wide_level(&self) -> bool {
         self.edp[2] & 0x04 != 0
     }
 
-    pub fn aux_frequency(&self) -> bool {
+    pub(super) fn aux_frequency(&self) -> bool {
         self.edp[2] & 0x20 != 0
     }
 }

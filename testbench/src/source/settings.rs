@@ -84,7 +84,7 @@ impl Default for Aux {
 }
 
 impl Aux {
-    pub fn shape(&self) -> AuxShape {
+    pub(crate) fn shape(&self) -> AuxShape {
         AuxShape {
             unit_interval_ns: self.unit_interval.ns() as f64,
             preamble_zeros: self.preamble_zeros,

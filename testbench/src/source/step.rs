@@ -118,7 +118,7 @@ pub(crate) enum Refresh {
 }
 
 impl Refresh {
-    pub fn between(self, lowest: f64, highest: f64) -> f64 {
+    pub(crate) fn between(self, lowest: f64, highest: f64) -> f64 {
         match self {
             Self::Share(share) => lowest + (highest - lowest) * share,
             Self::Exactly(rate) => rate.hz(),
@@ -288,7 +288,7 @@ impl fmt::Display for Step {
 
 impl Action {
     /// Its answer is data, which means nothing without the step's line.
-    pub fn is_query(&self) -> bool {
+    pub(crate) fn is_query(&self) -> bool {
         matches!(
             self,
             Self::WaitHpd(_) | Self::Status | Self::Aux(_) | Self::Read(..)

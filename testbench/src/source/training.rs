@@ -58,7 +58,7 @@ impl Status {
         self.nibbles(0).all(|flags| flags & 1 == 1)
     }
 
-    pub fn trained(&self) -> bool {
+    pub(super) fn trained(&self) -> bool {
         self.nibbles(0).all(|flags| flags & 7 == 7) && self.bytes[2] & 1 == 1
     }
 

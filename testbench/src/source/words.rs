@@ -10,19 +10,19 @@ use std::str::{FromStr, SplitWhitespace};
 pub(super) struct Words<'a>(Peekable<SplitWhitespace<'a>>);
 
 impl<'a> Words<'a> {
-    pub fn new(line: &'a str) -> Self {
+    pub(super) fn new(line: &'a str) -> Self {
         Self(line.split_whitespace().peekable())
     }
 
-    pub fn is_empty(&mut self) -> bool {
+    pub(super) fn is_empty(&mut self) -> bool {
         self.0.peek().is_none()
     }
 
-    pub fn next(&mut self, what: &str) -> Result<&'a str> {
+    pub(super) fn next(&mut self, what: &str) -> Result<&'a str> {
         self.0.next().with_context(|| format!("{what} is missing"))
     }
 
-    pub fn end(mut self) -> Result<()> {
+    pub(super) fn end(mut self) -> Result<()> {
         match self.0.next() {
             Some(word) => bail!("`{word}` is one word too many"),
             None => Ok(()),
@@ -30,11 +30,11 @@ impl<'a> Words<'a> {
     }
 
     /// Takes the next word if it is `word`.
-    pub fn take(&mut self, word: &str) -> bool {
+    pub(super) fn take(&mut self, word: &str) -> bool {
         self.0.next_if(|next| *next == word).is_some()
     }
 
-    pub fn choice<T: Clone>(&mut self, what: &str, choices: &[(&str, T)]) -> Result<T> {
+    pub(super) fn choice<T: Clone>(&mut self, what: &str, choices: &[(&str, T)]) -> Result<T> {
         let word = self.next(what)?;
         let found = choices.iter().find(|(name, _)| *name == word);
         let names = choices.iter().map(|(name, _)| *name);
@@ -42,7 +42,7 @@ impl<'a> Words<'a> {
         found.map(|(_, value)| value.clone()).ok_or_else(unknown)
     }
 
-    pub fn number<T>(&mut self, what: &str, range: RangeInclusive<T>) -> Result<T>
+    pub(super) fn number<T>(&mut self, what: &str, range: RangeInclusive<T>) -> Result<T>
     where
         T: FromStr + PartialOrd + Display,
     {
@@ -53,7 +53,7 @@ impl<'a> Words<'a> {
     }
 
     /// A number with its unit, joined to it or as the next word, between two ends written alike.
-    pub fn quantity<T>(&mut self, what: &str, ends: [&str; 2]) -> Result<T>
+    pub(super) fn quantity<T>(&mut self, what: &str, ends: [&str; 2]) -> Result<T>
     where
         T: FromStr<Err = String> + PartialOrd + Display,
     {
@@ -65,7 +65,7 @@ impl<'a> Words<'a> {
         within(value, ends).map_err(|why| anyhow!("{what} {why}"))
     }
 
-    pub fn address(&mut self) -> Result<u32> {
+    pub(super) fn address(&mut self) -> Result<u32> {
         let word = self.next("an address")?;
         let address = u32::from_str_radix(word.trim_start_matches("0x"), 16).ok();
         let address = address.filter(|&address| address < 1 << 20);
@@ -73,7 +73,7 @@ impl<'a> Words<'a> {
     }
 
     /// All the other words, as bytes in hex with or without spaces between them.
-    pub fn bytes(&mut self, most: usize) -> Result<Vec<u8>> {
+    pub(super) fn bytes(&mut self, most: usize) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         for word in self.0.by_ref() {
             let digits = word.trim_start_matches("0x").trim_end_matches(',');

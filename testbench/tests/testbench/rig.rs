@@ -14,17 +14,17 @@ use std::sync::Arc;
 use std::time::Duration;
 use tempfile::TempPath;
 
-pub fn us(count: u64) -> Duration {
+pub(crate) fn us(count: u64) -> Duration {
     Duration::from_micros(count)
 }
 
 /// A small panel with four lanes and every training pattern.
-pub fn panel() -> Profile {
+pub(crate) fn panel() -> Profile {
     capable(Profile::tiny(64, 16, 8, 4))
 }
 
 /// `profile` with the fastest link there is.
-pub fn capable(mut profile: Profile) -> Profile {
+pub(crate) fn capable(mut profile: Profile) -> Profile {
     let link = &mut profile.link;
     (link.dpcd_revision, link.edp_revision) = (0x14, 3);
     (link.max_rate, link.tps3, link.tps4) = (BitRate::from_code(20), true, true);
@@ -32,11 +32,11 @@ pub fn capable(mut profile: Profile) -> Profile {
 }
 
 /// The slowest link that carries [`panel`] on two lanes.
-pub fn two_lanes() -> LinkSettings {
+pub(crate) fn two_lanes() -> LinkSettings {
     LinkSettings::new(2, 1620)
 }
 
-pub struct Rig {
+pub(crate) struct Rig {
     bench: Option<Bench<'static>>,
     pub profile: Profile,
     events: Rc<RefCell<Vec<EventKind>>>,
@@ -45,12 +45,12 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn new(profile: Profile) -> Self {
+    pub(crate) fn new(profile: Profile) -> Self {
         Self::with(profile, &Options::default())
     }
 
     /// Returns once HPD is high.
-    pub fn with(profile: Profile, options: &Options) -> Self {
+    pub(crate) fn with(profile: Profile, options: &Options) -> Self {
         let mut bench = Bench::new(&profile, options).unwrap();
         let test = std::thread::current()
             .name()
@@ -77,7 +77,7 @@ impl Rig {
     }
 
     /// A sink that is trained on `link` and shows the frame that is returned.
-    pub fn showing(profile: Profile, link: LinkSettings) -> (Self, Frame) {
+    pub(crate) fn showing(profile: Profile, link: LinkSettings) -> (Self, Frame) {
         let mut rig = Self::new(profile);
         let frame = rig.noise(0);
         rig.train(link);
@@ -98,18 +98,18 @@ impl Rig {
     }
 
     #[track_caller]
-    pub fn read<const N: usize>(&mut self, address: u32) -> [u8; N] {
+    pub(crate) fn read<const N: usize>(&mut self, address: u32) -> [u8; N] {
         let data = self.transact(Request::native_read(address, N));
         data.try_into().expect("a short read")
     }
 
     #[track_caller]
-    pub fn write(&mut self, address: u32, data: &[u8]) {
+    pub(crate) fn write(&mut self, address: u32, data: &[u8]) {
         self.transact(Request::native_write(address, data));
     }
 
     /// Tells the sink of `link`.
-    pub fn declare(&mut self, link: LinkSettings) {
+    pub(crate) fn declare(&mut self, link: LinkSettings) {
         let lanes = link.lanes | u8::from(link.enhanced) << 7;
         self.write(0x100, &[(link.rate_mbps / 270) as u8, lanes]);
         if link.assr {
@@ -118,13 +118,13 @@ impl Rig {
     }
 
     /// Each lane's nibble of DPCD 202-203, lane 0 lowest, and whether the lanes are aligned.
-    pub fn lanes(&mut self) -> (u16, bool) {
+    pub(crate) fn lanes(&mut self) -> (u16, bool) {
         let [low, high, align] = self.read(0x202);
         (u16::from_le_bytes([low, high]), align & 1 == 1)
     }
 
     /// Sends and announces a pattern, waits as the standard asks, and gives [`Self::lanes`].
-    pub fn pattern(&mut self, pattern: Signal) -> (u16, bool) {
+    pub(crate) fn pattern(&mut self, pattern: Signal) -> (u16, bool) {
         let (code, wait) = match pattern {
             Signal::Tps1 => (0x21, 100),
             Signal::Tps2 => (0x22, 400),
@@ -138,7 +138,7 @@ impl Rig {
     }
 
     /// Ends training, and sends the idle pattern.
-    pub fn idle(&mut self) {
+    pub(crate) fn idle(&mut self) {
         let unscrambled = !self.link().settings().scrambling;
         self.write(0x102, &[u8::from(unscrambled) << 5]);
         self.link().send(Signal::Idle);
@@ -147,7 +147,7 @@ impl Rig {
 
     /// Trains with TPS1 and TPS2, which must succeed.
     #[track_caller]
-    pub fn train(&mut self, link: LinkSettings) {
+    pub(crate) fn train(&mut self, link: LinkSettings) {
         self.declare(link);
         self.start_link(link, Signal::Tps1);
         self.pattern(Signal::Tps1);
@@ -156,14 +156,14 @@ impl Rig {
     }
 
     /// A frame of noise in the panel's first mode.
-    pub fn noise(&self, seed: u64) -> Frame {
+    pub(crate) fn noise(&self, seed: u64) -> Frame {
         let timing = Timing::from(&self.profile.modes[0]);
         let picture = Picture::noise(timing.width, timing.height, seed).cut_to(self.profile.bpc);
         Frame::new(timing, self.profile.bpc, Arc::new(picture))
     }
 
     /// Sends `count` whole frames after the one that is going out. More of them follow.
-    pub fn play(&mut self, frame: &Frame, count: u64) {
+    pub(crate) fn play(&mut self, frame: &Frame, count: u64) {
         self.link().queue(frame.clone());
         self.wait_queue();
         self.wait_frames(count);
@@ -171,19 +171,19 @@ impl Rig {
 
     /// Sends `frame`, which the panel must come to show.
     #[track_caller]
-    pub fn show(&mut self, frame: &Frame) {
+    pub(crate) fn show(&mut self, frame: &Frame) {
         self.play(frame, 5);
         let last = self.take(PicturePort::Video).pop();
         assert_eq!(last.as_ref(), Some(&*frame.picture), "{:X?}", self.events());
     }
 
     /// The frames that were done on either port since the last call.
-    pub fn take_frames(&mut self) -> Vec<Captured> {
+    pub(crate) fn take_frames(&mut self) -> Vec<Captured> {
         self.frames.take()
     }
 
     /// The pictures of [`Self::take_frames`] that came out of `port`.
-    pub fn take(&mut self, port: PicturePort) -> Vec<Picture> {
+    pub(crate) fn take(&mut self, port: PicturePort) -> Vec<Picture> {
         let frames = self.take_frames().into_iter();
         frames
             .filter(|frame| frame.port == port)
@@ -192,14 +192,14 @@ impl Rig {
     }
 
     /// The events since the last call, but for AUX frames.
-    pub fn events(&mut self) -> Vec<EventKind> {
+    pub(crate) fn events(&mut self) -> Vec<EventKind> {
         let mut events = self.events.take();
         events.retain(|event| !matches!(event, EventKind::AuxRequest(_) | EventKind::AuxReply(_)));
         events
     }
 
     /// Waits for an IRQ pulse on HPD to end. False if none did in 3 ms.
-    pub fn irq(&mut self) -> bool {
+    pub(crate) fn irq(&mut self) -> bool {
         (0..60).any(|_| {
             self.wait(us(50));
             self.take_hpd_irq()
@@ -208,7 +208,7 @@ impl Rig {
 }
 
 /// What [`Rig::lanes`] gives when `link` is trained.
-pub fn trained(link: LinkSettings) -> (u16, bool) {
+pub(crate) fn trained(link: LinkSettings) -> (u16, bool) {
     (0x7777 >> (16 - 4 * link.lanes), true)
 }
 

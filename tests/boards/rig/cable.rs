@@ -9,7 +9,7 @@ const USB_HZ: u64 = 48_000_000;
 /// The words in one read of the pipe.
 const USB_BURST: usize = 256;
 
-pub struct Cable {
+pub(super) struct Cable {
     clock_hz: u64,
     /// Gains the cable's rate on each clock, so the two keep their true ratio.
     phase: u64,
@@ -34,7 +34,7 @@ enum Kind {
 }
 
 impl Cable {
-    pub fn new(model: &Model, clock_hz: u64) -> Self {
+    pub(super) fn new(model: &Model, clock_hz: u64) -> Self {
         let port = |name| model.port(name).unwrap();
         let kind = match model.port("uart_rx") {
             Ok(rx) => Kind::Serial {
@@ -57,7 +57,7 @@ impl Cable {
         }
     }
 
-    pub fn serve(&mut self, pc: &mut impl Pc) {
+    pub(super) fn serve(&mut self, pc: &mut impl Pc) {
         self.to_board.extend(pc.exchange(&self.from_board));
         self.from_board.clear();
         if let Kind::Usb { to_read, .. } = &mut self.kind {
@@ -66,7 +66,7 @@ impl Cable {
     }
 
     /// Follows one clock of the sink.
-    pub fn step(&mut self, model: &mut Model) {
+    pub(super) fn step(&mut self, model: &mut Model) {
         self.phase += match self.kind {
             Kind::Serial { .. } => BAUD.into(),
             Kind::Usb { .. } => USB_HZ,

@@ -12,18 +12,18 @@ use edp_sink_protocol::event::Event;
 use edp_sink_testbench::engine::{Model, Port, Source};
 use std::time::Duration;
 
-pub const MS: Duration = Duration::from_millis(1);
+pub(crate) const MS: Duration = Duration::from_millis(1);
 /// The PC is run this often.
 const TURNS_A_SECOND: u64 = 2000;
 
 /// Takes the bytes that the board has sent, and gives those to send it.
-pub trait Pc {
+pub(crate) trait Pc {
     fn exchange(&mut self, bytes: &[u8]) -> Vec<u8>;
 }
 
 /// A PC that runs a [`Session`], once it has one.
 #[derive(Default)]
-pub struct Listener {
+pub(crate) struct Listener {
     pub session: Option<Session>,
     pub events: Vec<Event>,
     /// This many of the next bytes are lost on the way.
@@ -47,7 +47,7 @@ impl Pc for Listener {
     }
 }
 
-pub struct Rig<P> {
+pub(crate) struct Rig<P> {
     pub pc: P,
     board: Board,
     model: Model,
@@ -60,7 +60,7 @@ pub struct Rig<P> {
 }
 
 /// Compiles Verilog for `board`, with stand-ins for the primitives.
-pub fn compile(board: Board, text: &str, top: &str) -> Model {
+pub(crate) fn compile(board: Board, text: &str, top: &str) -> Model {
     let sources = [
         ("primitives.v", include_str!("../fixtures/primitives.v")),
         ("board.v", text),
@@ -98,7 +98,7 @@ fn usb_bench(top: &str, ports: &[Declared]) -> String {
 
 impl<P: Pc> Rig<P> {
     /// The board's exported Verilog, with the usual panel built in.
-    pub fn new(board: Board, pc: P) -> Self {
+    pub(crate) fn new(board: Board, pc: P) -> Self {
         let project = board.project(&built_in()).unwrap();
         let (_, text) = &project.files[0];
         let model = match board {
@@ -111,7 +111,7 @@ impl<P: Pc> Rig<P> {
         Self::around(board, model, pc)
     }
 
-    pub fn around(board: Board, model: Model, pc: P) -> Self {
+    pub(crate) fn around(board: Board, model: Model, pc: P) -> Self {
         Self {
             pc,
             board,
@@ -124,16 +124,16 @@ impl<P: Pc> Rig<P> {
         }
     }
 
-    pub fn set(&mut self, port: &str, value: u64) {
+    pub(crate) fn set(&mut self, port: &str, value: u64) {
         self.model.set(self.model.port(port).unwrap(), value);
     }
 
-    pub fn get(&self, port: &str) -> u64 {
+    pub(crate) fn get(&self, port: &str) -> u64 {
         self.model.get(self.model.port(port).unwrap())
     }
 
     /// The LEDs that are lit, in the manual's order.
-    pub fn lights(&self) -> u64 {
+    pub(crate) fn lights(&self) -> u64 {
         match self.board {
             Board::Icebreaker => {
                 (self.get("green_n") | self.get("red_n") << 1) ^ 3 | self.get("led") << 2
@@ -142,7 +142,7 @@ impl<P: Pc> Rig<P> {
         }
     }
 
-    pub fn now_ns(&self) -> u64 {
+    pub(crate) fn now_ns(&self) -> u64 {
         self.cycle * 1000 / (self.board.clock_hz() / 1_000_000)
     }
 
@@ -166,13 +166,13 @@ impl<P: Pc> Rig<P> {
         (self.cycle..end).for_each(|_| self.step());
     }
 
-    pub fn wait(&mut self, time: Duration) {
+    pub(crate) fn wait(&mut self, time: Duration) {
         self.wait_for_ns(self.now_ns() + time.as_nanos() as u64);
     }
 
     /// Waits for `done`, which is asked every 20 us.
     #[track_caller]
-    pub fn wait_until(&mut self, most: Duration, mut done: impl FnMut(&mut Self) -> bool) {
+    pub(crate) fn wait_until(&mut self, most: Duration, mut done: impl FnMut(&mut Self) -> bool) {
         let end_ns = self.now_ns() + most.as_nanos() as u64;
         while !done(self) {
             assert!(self.now_ns() < end_ns, "still waiting after {most:?}");
@@ -181,7 +181,7 @@ impl<P: Pc> Rig<P> {
     }
 
     /// The time from one rising edge of `port` to the next.
-    pub fn period_ns(&mut self, port: &str) -> u64 {
+    pub(crate) fn period_ns(&mut self, port: &str) -> u64 {
         let (port, limit) = (self.model.port(port).unwrap(), self.now_ns() + 100_000_000);
         let times = [0, 1, 0, 1].map(|level| {
             while self.model.get(port) != level {
@@ -196,12 +196,12 @@ impl<P: Pc> Rig<P> {
 
 impl Rig<Listener> {
     /// Starts a session, and waits until the board holds `profile`.
-    pub fn attach(&mut self, profile: &Profile) {
+    pub(crate) fn attach(&mut self, profile: &Profile) {
         self.pc.session = Some(Session::new(profile));
         self.wait_until(30 * MS, |rig| rig.session().attachment().is_some());
     }
 
-    pub fn session(&self) -> &Session {
+    pub(crate) fn session(&self) -> &Session {
         self.pc.session.as_ref().unwrap()
     }
 }

@@ -11,7 +11,7 @@ const REPLY_TIMEOUT_NS: u64 = 400_000;
 
 impl<P: Pc> Rig<P> {
     /// Sends a request, and does not wait.
-    pub fn send(&mut self, request: &Request, unit_ns: u64, zeros: u32) {
+    pub(crate) fn send(&mut self, request: &Request, unit_ns: u64, zeros: u32) {
         let start = self.now_ns();
         for (index, level) in (1..).zip(encode(&request.to_bytes(), zeros)) {
             self.set("edp_aux_in", level.into());
@@ -20,7 +20,7 @@ impl<P: Pc> Rig<P> {
     }
 
     /// Returns as soon as the sink lets go of the line, which echoes its reply.
-    pub fn hear(&mut self) -> Vec<u8> {
+    pub(crate) fn hear(&mut self) -> Vec<u8> {
         let pins = ["edp_aux_in", "edp_aux_out", "edp_aux_oe"];
         let [input, output, driven] = pins.map(|name| self.model.port(name).unwrap());
         let deadline = self.now_ns() + REPLY_TIMEOUT_NS;
@@ -41,13 +41,13 @@ impl<P: Pc> Rig<P> {
         reply.data
     }
 
-    pub fn ask(&mut self, request: &Request) -> Vec<u8> {
+    pub(crate) fn ask(&mut self, request: &Request) -> Vec<u8> {
         self.wait(MS / 100);
         self.send(request, UNIT_INTERVAL_NS, 32);
         self.hear()
     }
 
-    pub fn read_edid(&mut self, length: usize) -> Vec<u8> {
+    pub(crate) fn read_edid(&mut self, length: usize) -> Vec<u8> {
         self.ask(&Request::i2c_write(EDID_DEVICE, &[0], true));
         let chunk = Request::i2c_read(EDID_DEVICE, 16, true);
         let edid = (0..length / 16).flat_map(|_| self.ask(&chunk)).collect();
@@ -56,13 +56,13 @@ impl<P: Pc> Rig<P> {
     }
 
     /// Switches a supply, within the limits of both the real panels and the tiny one.
-    pub fn supply(&mut self, port: &str, on: bool) {
+    pub(crate) fn supply(&mut self, port: &str, on: bool) {
         self.set(port, 1);
         self.wait(MS * 6 / 10);
         self.set(port, if on { 3 } else { 0 });
     }
 
-    pub fn power_up(&mut self) {
+    pub(crate) fn power_up(&mut self) {
         assert_eq!(self.get("edp_hpd"), 0);
         self.supply("edp_lcd_vdd", true);
         self.wait_until(200 * MS, |rig| rig.get("edp_hpd") == 1);
@@ -80,7 +80,7 @@ impl<P: Pc> Rig<P> {
     }
 
     /// From no power to a lit backlight. `pause` must cover T14 and T15.
-    pub fn bring_up(&mut self, profile: &Profile, pause: Duration) {
+    pub(crate) fn bring_up(&mut self, profile: &Profile, pause: Duration) {
         self.power_up();
         assert_eq!(
             self.ask(&Request::native_read(0, 16))[2] & 0x1F,
@@ -98,7 +98,7 @@ impl<P: Pc> Rig<P> {
     }
 
     /// The way back. `pause` must cover T16 and T17.
-    pub fn shut_down(&mut self, pause: Duration) {
+    pub(crate) fn shut_down(&mut self, pause: Duration) {
         self.set("edp_bl_enable", 0);
         self.wait(pause);
         self.wait_until(MS, |rig| rig.get("edp_bl_pwm") == 0);

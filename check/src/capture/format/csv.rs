@@ -16,7 +16,7 @@ pub(in crate::capture) struct Table {
 
 impl Table {
     /// `None` if `head`, the file's start, is no table of numbers.
-    pub fn open(path: &Path, head: &str) -> Result<Option<Self>> {
+    pub(crate) fn open(path: &Path, head: &str) -> Result<Option<Self>> {
         Ok(Layout::find(head)?.map(|layout| Self {
             path: path.into(),
             layout,

@@ -238,7 +238,7 @@ impl Heading {
 
 impl Layout {
     /// `None` if `head` is no table of numbers.
-    pub fn find(head: &str) -> Result<Option<Self>> {
+    pub(super) fn find(head: &str) -> Result<Option<Self>> {
         let lines: Vec<_> = head.lines().collect();
         let Some((separator, mut columns)) = shape(&lines) else {
             return Ok(None);

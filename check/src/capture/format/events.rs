@@ -15,7 +15,7 @@ pub(in crate::capture) struct EventLog {
 }
 
 impl EventLog {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
         let (mut text, mut line) = (open_text(path)?, String::new());
         while line.trim().is_empty() {
             line = next_line(&mut text)?.context("the event log has no header")?;
@@ -33,7 +33,7 @@ impl EventLog {
         })
     }
 
-    pub fn panel(&self) -> &str {
+    pub(crate) fn panel(&self) -> &str {
         &self.header.panel
     }
 }

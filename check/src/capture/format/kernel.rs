@@ -162,7 +162,7 @@ pub(in crate::capture) struct KernelLog {
 }
 
 impl KernelLog {
-    pub fn open(path: &Path, chosen: &[(String, String)]) -> Result<Self> {
+    pub(crate) fn open(path: &Path, chosen: &[(String, String)]) -> Result<Self> {
         let (mut names, mut has_microseconds) = (Vec::new(), true);
         scan(path, |access| {
             has_microseconds &= access.time.is_some_and(|(_, is_fine)| is_fine);

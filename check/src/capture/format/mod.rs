@@ -49,7 +49,7 @@ pub(super) enum Format {
 }
 
 impl Format {
-    pub fn of(path: &Path) -> Result<Self> {
+    pub(super) fn of(path: &Path) -> Result<Self> {
         let Some(head) = Self::refuse_binary(path)? else {
             return Ok(Self::Sigrok);
         };
@@ -79,7 +79,7 @@ impl Format {
     }
 
     /// The start of a text file, or `None` for a ZIP archive.
-    pub fn refuse_binary(path: &Path) -> Result<Option<String>> {
+    pub(super) fn refuse_binary(path: &Path) -> Result<Option<String>> {
         let mut bytes = Vec::new();
         text::open(path)?.take(SNIFFED).read_to_end(&mut bytes)?;
         if bytes.starts_with(b"PK\x03\x04") {

@@ -56,7 +56,7 @@ fn chunks(archive: &ZipArchive<File>, stem: &str) -> Vec<String> {
 }
 
 impl Sigrok {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
         let mut archive = open_archive(path)?;
         ensure!(
             archive.index_for_name("metadata").is_some(),

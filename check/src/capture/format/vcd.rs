@@ -65,7 +65,7 @@ fn timescale_fs(text: &str) -> Option<u64> {
 }
 
 impl Vcd {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
         let (mut signals, mut codes, mut channels) = (Vec::new(), Vec::new(), HashMap::new());
         let (mut scopes, mut step_fs, mut sample_ns) = (Vec::new(), None, None);
         read_header(&mut open_text(path)?, |words| {

@@ -65,7 +65,7 @@ fn plateaus(levels: &Levels, least: f64) -> Vec<f64> {
 }
 
 impl Analog {
-    pub fn new(survey: &Survey, sample_ns: Option<f64>, cx: &mut Context) -> Self {
+    pub(super) fn new(survey: &Survey, sample_ns: Option<f64>, cx: &mut Context) -> Self {
         let mut step = None;
         let rails = [(Pin::Vdd, 0), (Pin::Vled, 1)].map(|(pin, index)| {
             let levels = survey.volts(pin)?;
@@ -117,7 +117,13 @@ impl Analog {
     }
 
     /// A logic pin's level, from its volts or its bit.
-    pub fn logic(&mut self, pin: Pin, time_ns: u64, value: f64, before: Option<bool>) -> bool {
+    pub(super) fn logic(
+        &mut self,
+        pin: Pin,
+        time_ns: u64,
+        value: f64,
+        before: Option<bool>,
+    ) -> bool {
         let Some(logic) = &mut self.logic[pin as usize] else {
             return value > 0.5;
         };
@@ -129,7 +135,7 @@ impl Analog {
     }
 
     /// The changes of VDD (0) or VLED (1); `None` if it is not in volts.
-    pub fn supply(
+    pub(super) fn supply(
         &mut self,
         index: usize,
         time_ns: u64,
@@ -165,7 +171,7 @@ impl Analog {
         Some(changes)
     }
 
-    pub fn finish(&self, cx: &mut Context) {
+    pub(super) fn finish(&self, cx: &mut Context) {
         let limits = cx.profile.voltages.clone();
         let mut judge = |name,
                          rule: &'static Rule,

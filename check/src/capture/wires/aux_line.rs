@@ -49,7 +49,7 @@ pub(super) struct AuxLine {
 }
 
 impl AuxLine {
-    pub fn new(present: u16, survey: &Survey, sample_ns: Option<f64>) -> Self {
+    pub(super) fn new(present: u16, survey: &Survey, sample_ns: Option<f64>) -> Self {
         let has = |pin: &Pin| present & bit(*pin) != 0;
         let single = [Pin::Aux, Pin::AuxMinus, Pin::AuxIn, Pin::AuxOut]
             .into_iter()
@@ -94,7 +94,12 @@ impl AuxLine {
 
     /// Takes the AUX pins' values at one instant. True if that completed a frame.
     #[inline]
-    pub fn sample(&mut self, time_ns: u64, values: &PerPin<f64>, checker: &mut Checker) -> bool {
+    pub(super) fn sample(
+        &mut self,
+        time_ns: u64,
+        values: &PerPin<f64>,
+        checker: &mut Checker,
+    ) -> bool {
         let of = |pin: Pin| values[pin as usize];
         let value = match self.wiring {
             Wiring::Single(pin) => of(pin),
@@ -127,7 +132,7 @@ impl AuxLine {
     }
 
     /// Time has passed with no edge, which ends a frame that has no stop.
-    pub fn idle(&mut self, time_ns: u64, checker: &mut Checker) {
+    pub(super) fn idle(&mut self, time_ns: u64, checker: &mut Checker) {
         if let Some(level) = self.level.filter(|_| self.decoder.in_frame())
             && let Some(burst) = self.decoder.push(time_ns, level)
         {
@@ -135,7 +140,7 @@ impl AuxLine {
         }
     }
 
-    pub fn finish(&mut self, time_ns: u64, checker: &mut Checker) -> Result<()> {
+    pub(super) fn finish(&mut self, time_ns: u64, checker: &mut Checker) -> Result<()> {
         self.idle(time_ns, checker);
         let step_ns = self.sample_ns.unwrap_or(self.grid_ns as f64);
         let is_coarse = step_ns > COARSE_NS as f64;

@@ -50,7 +50,7 @@ pub(super) struct Wires {
 }
 
 impl Wires {
-    pub fn new(
+    pub(super) fn new(
         mut checker: Checker,
         pins: &[(Pin, Signal)],
         survey: &Survey,
@@ -90,7 +90,7 @@ impl Wires {
     }
 
     /// The error says why AUX could not be decoded.
-    pub fn finish(mut self) -> Result<Checker> {
+    pub(super) fn finish(mut self) -> Result<Checker> {
         self.flush();
         if !self.done {
             self.aux.finish(self.now_ns, &mut self.checker)?;

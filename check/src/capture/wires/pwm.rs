@@ -21,19 +21,19 @@ pub(super) struct PwmMeter {
 }
 
 impl PwmMeter {
-    pub fn new(resolution_ns: u64) -> Self {
+    pub(super) fn new(resolution_ns: u64) -> Self {
         Self {
             resolution_ns,
             ..Self::default()
         }
     }
 
-    pub fn period_ns(&self) -> Option<u64> {
+    pub(super) fn period_ns(&self) -> Option<u64> {
         self.reported.map(|([period_ns, _], ..)| period_ns)
     }
 
     /// With `initial`, this is the level at the start of the capture, and no edge.
-    pub fn edge(&mut self, time_ns: u64, high: bool, initial: bool, checker: &mut Checker) {
+    pub(super) fn edge(&mut self, time_ns: u64, high: bool, initial: bool, checker: &mut Checker) {
         self.high = high;
         self.deadline_ns = (high || !initial).then_some(time_ns + PWM_TIMEOUT_NS);
         if initial {
@@ -52,7 +52,7 @@ impl PwmMeter {
     }
 
     #[inline]
-    pub fn expire(&mut self, time_ns: u64, checker: &mut Checker) {
+    pub(super) fn expire(&mut self, time_ns: u64, checker: &mut Checker) {
         if let Some(deadline_ns) = self
             .deadline_ns
             .take_if(|deadline_ns| time_ns >= *deadline_ns)
@@ -68,7 +68,7 @@ impl PwmMeter {
     }
 
     /// At the end of a capture, three missing periods are enough to tell that the PWM has stopped.
-    pub fn finish(&mut self, time_ns: u64, checker: &mut Checker) {
+    pub(super) fn finish(&mut self, time_ns: u64, checker: &mut Checker) {
         let stopped = !self.high
             && self
                 .period_ns()

@@ -23,7 +23,7 @@ pub(super) struct Comparators {
 }
 
 impl Comparators {
-    pub fn new(bottom: f64, top: f64, sample_ns: Option<f64>) -> Self {
+    pub(super) fn new(bottom: f64, top: f64, sample_ns: Option<f64>) -> Self {
         let joined_ns = sample_ns.map_or(0.0, |sample_ns| 1.5 * sample_ns);
         Self {
             bottom,
@@ -35,7 +35,7 @@ impl Comparators {
         }
     }
 
-    pub fn sample(&mut self, time_ns: u64, volts: f64) -> Changes {
+    pub(super) fn sample(&mut self, time_ns: u64, volts: f64) -> Changes {
         use Supply::{Good, Off, Ramping};
         let share = (volts - self.bottom) / (self.top - self.bottom);
         let Some((last_ns, last)) = self.last.replace((time_ns, share)) else {
@@ -77,7 +77,7 @@ impl Comparators {
         changes
     }
 
-    pub fn state(&self) -> Supply {
+    pub(super) fn state(&self) -> Supply {
         self.state
     }
 }
@@ -104,7 +104,7 @@ struct Window {
 
 impl Ripple {
     /// `volts` is `None` while the supply is not good.
-    pub fn sample(&mut self, time_ns: u64, volts: Option<f64>) {
+    pub(super) fn sample(&mut self, time_ns: u64, volts: Option<f64>) {
         let Some(volts) = volts else {
             (self.window, self.settled) = (None, false);
             return;

@@ -43,7 +43,7 @@ impl Levels {
 
     /// The voltage between `from` and `to` at which the signal spent most time, if it stands out
     /// from the rest of that range as a ramp's voltages do not.
-    pub fn plateau(&self, from: f64, to: f64) -> Option<Plateau> {
+    pub(super) fn plateau(&self, from: f64, to: f64) -> Option<Plateau> {
         let bin = |volts: f64| ((volts / BIN_VOLTS).round() as usize).min(BINS - 1);
         let (first, last) = (bin(from), bin(to.min(self.most)));
         let window = |centre: usize| {
@@ -95,7 +95,7 @@ impl Survey {
     }
 
     /// The time between rows, if they are samples at a steady rate rather than a list of changes.
-    pub fn even_step_ns(&self) -> Option<f64> {
+    pub(crate) fn even_step_ns(&self) -> Option<f64> {
         let step_ns = (self.now_ns - self.first_ns?) as f64 / (self.rows as f64 - 1.0);
         (self.rows >= 64 && step_ns > 0.0 && self.longest_step_ns as f64 <= 1.25 * step_ns + 1.0)
             .then_some(step_ns)

@@ -15,7 +15,7 @@ const ACCESSES: [&str; 7] = [
     "0x00600 AUX <- (ret=  1) 02",
 ];
 
-pub fn kernel_log(stamp: impl Fn(usize) -> String) -> String {
+pub(super) fn kernel_log(stamp: impl Fn(usize) -> String) -> String {
     let line = |(index, access)| {
         format!(
             "{}i915 0000:00:02.0: [drm:drm_dp_dpcd_read [drm_display_helper]] AUX A/DDI A/PHY A: {access}\n",
@@ -25,7 +25,7 @@ pub fn kernel_log(stamp: impl Fn(usize) -> String) -> String {
     ACCESSES.into_iter().enumerate().map(line).collect()
 }
 
-pub fn uptime(index: usize) -> String {
+pub(super) fn uptime(index: usize) -> String {
     format!("[{:5}.{:06}] ", 12, index * 500)
 }
 
@@ -132,7 +132,7 @@ fn dpcd_reads_are_the_first_values_returned() {
     );
 }
 
-pub fn event_log(script: &Script) -> String {
+pub(super) fn event_log(script: &Script) -> String {
     let mut writer =
         event_log::Writer::new(Vec::new(), &script.profile.name, Origin::Sink).unwrap();
     script

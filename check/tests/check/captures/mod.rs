@@ -13,7 +13,7 @@ use edp_sink_panel::Profile;
 const PANEL: Option<&str> = Some("B173HAN01.0");
 
 /// Judges a file with this content. The error is the message that the command would print.
-pub fn check_with(
+pub(crate) fn check_with(
     content: impl AsRef<[u8]>,
     panel: Option<&str>,
     signals: &[(&str, &str)],
@@ -31,7 +31,7 @@ pub fn check_with(
 }
 
 #[track_caller]
-pub fn check(content: impl AsRef<[u8]>) -> Report {
+pub(crate) fn check(content: impl AsRef<[u8]>) -> Report {
     check_with(content, PANEL, &[]).unwrap()
 }
 

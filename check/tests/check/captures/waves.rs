@@ -6,14 +6,14 @@ use edp_sink_protocol::manchester::encode;
 use std::fmt::Write as _;
 use std::io::{Cursor, Write};
 
-pub const NAMES: [&str; 6] = ["LCDVCC", "HPD", "AUX+", "VLED", "PWM", "BL_EN"];
-pub const AUX: usize = 2;
+pub(super) const NAMES: [&str; 6] = ["LCDVCC", "HPD", "AUX+", "VLED", "PWM", "BL_EN"];
+pub(super) const AUX: usize = 2;
 
 /// Each time at which a wire changes, with one bit for each of [`NAMES`].
-pub struct Waves(pub Vec<(u64, u8)>);
+pub(super) struct Waves(pub Vec<(u64, u8)>);
 
 impl Waves {
-    pub fn of(script: &Script) -> Self {
+    pub(super) fn of(script: &Script) -> Self {
         let (mut edges, mut started_ns) = (vec![(script.now, 0, false)], 0);
         for event in &script.events {
             let time_ns = event.time_ns;
@@ -57,7 +57,7 @@ impl Waves {
     }
 
     /// As an analyser sees it that samples every `step_ns`.
-    pub fn sampled(&self, step_ns: u64) -> Self {
+    pub(super) fn sampled(&self, step_ns: u64) -> Self {
         let mut rows: Vec<_> = self
             .0
             .iter()
@@ -68,7 +68,7 @@ impl Waves {
         Self(rows.into_iter().rev().collect())
     }
 
-    pub fn vcd(&self) -> String {
+    pub(super) fn vcd(&self) -> String {
         let mut text = "$timescale 1 ns $end\n$scope module top $end\n".to_owned();
         for (code, name) in ('a'..).zip(NAMES) {
             writeln!(text, "$var wire 1 {code} {name} $end").unwrap();
@@ -90,7 +90,7 @@ impl Waves {
     }
 
     /// A row for each change, as Saleae Logic exports it.
-    pub fn csv(&self) -> String {
+    pub(super) fn csv(&self) -> String {
         let mut text = format!("Time [s],{}\n", NAMES.join(","));
         for (time_ns, bits) in &self.0 {
             let cells: Vec<_> = (0..NAMES.len())
@@ -101,7 +101,7 @@ impl Waves {
         text
     }
 
-    pub fn sigrok(&self, step_ns: u64) -> Vec<u8> {
+    pub(super) fn sigrok(&self, step_ns: u64) -> Vec<u8> {
         let mut samples = Vec::new();
         for pair in self.0.windows(2) {
             samples.resize(pair[1].0.div_ceil(step_ns) as usize, pair[0].1);
@@ -125,7 +125,7 @@ impl Waves {
     }
 }
 
-pub fn archive<'a>(files: impl IntoIterator<Item = (String, &'a [u8])>) -> Vec<u8> {
+pub(super) fn archive<'a>(files: impl IntoIterator<Item = (String, &'a [u8])>) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in files {
         zip.start_file(name, zip::write::SimpleFileOptions::default())

@@ -46,7 +46,7 @@ pub(super) struct Frame {
 
 impl Frame {
     /// At the lower end of every limit that has room.
-    pub fn good() -> Self {
+    pub(super) fn good() -> Self {
         let mut msa = Msa::default();
         (msa.width, msa.height, msa.h_total, msa.v_total, msa.misc0) = (12, 2, 3000, 4, 0x20);
         Self {
@@ -59,13 +59,13 @@ impl Frame {
         }
     }
 
-    pub fn with(change: impl FnOnce(&mut Self)) -> Self {
+    pub(super) fn with(change: impl FnOnce(&mut Self)) -> Self {
         let mut frame = Self::good();
         change(&mut frame);
         frame
     }
 
-    pub fn msa(&mut self) -> &mut Msa {
+    pub(super) fn msa(&mut self) -> &mut Msa {
         self.msa.as_mut().unwrap()
     }
 }
@@ -85,7 +85,7 @@ pub(super) struct Feeder {
 }
 
 impl Feeder {
-    pub fn new() -> Self {
+    pub(super) fn new() -> Self {
         let mut image = [0xFF, 0xFF, 0, 0].repeat(1024);
         for (figure, least, most) in LIMITS {
             let words = [least, most].map(u16::to_le_bytes);
@@ -138,7 +138,7 @@ impl Feeder {
         self.interrupts += usize::from(self.rig.interrupt.val());
     }
 
-    pub fn push(&mut self, piece: Piece) {
+    pub(super) fn push(&mut self, piece: Piece) {
         (self.rig.valid.next, self.rig.piece.next) = (true, piece);
         for _ in 0..1000 {
             self.rig.settle();
@@ -153,7 +153,7 @@ impl Feeder {
     }
 
     /// Runs until the last piece has been dealt with.
-    pub fn drain(&mut self) {
+    pub(super) fn drain(&mut self) {
         let mut quiet = 0;
         while quiet < 16 {
             self.step();
@@ -175,7 +175,7 @@ impl Feeder {
     }
 
     /// The idle pattern, which ends a stream.
-    pub fn idle(&mut self) {
+    pub(super) fn idle(&mut self) {
         self.blank_line(true);
         self.drain();
     }
@@ -196,7 +196,7 @@ impl Feeder {
     }
 
     /// Returns whether the frame was accepted at its first beat, and whether to its end.
-    pub fn send(&mut self, frame: &Frame) -> [bool; 2] {
+    pub(super) fn send(&mut self, frame: &Frame) -> [bool; 2] {
         (self.shown, self.time_left) = ([false; 2], frame.microseconds);
         (0..frame.blank_lines).for_each(|_| self.blank_line(false));
         self.packet([0xEE; 36], false);

@@ -37,7 +37,7 @@ pub(super) struct Panel {
 
 impl Panel {
     /// It shows live video, and has `configuration` in DPCD 170.
-    pub fn new(configuration: u8) -> Self {
+    pub(super) fn new(configuration: u8) -> Self {
         let mut rig = rig!(SelfRefresh::new());
         let situation = &mut rig.situation.next;
         (situation.powered, situation.mode) = (true, mode(WIDTH, HEIGHT));
@@ -86,14 +86,14 @@ impl Panel {
     }
 
     /// Runs with no input, and returns the frames that the glass finished meanwhile.
-    pub fn shows(&mut self, clocks: usize) -> Vec<Picture> {
+    pub(super) fn shows(&mut self, clocks: usize) -> Vec<Picture> {
         let before = self.screen.frames.len();
         (0..clocks).for_each(|_| self.step(Beat::default()));
         self.screen.frames[before..].to_vec()
     }
 
     /// A frame, and the start of its vertical blanking.
-    pub fn frame(&mut self, picture: &Picture) {
+    pub(super) fn frame(&mut self, picture: &Picture) {
         let blanking = Beat {
             vsync: true,
             ..Beat::default()
@@ -104,7 +104,7 @@ impl Panel {
     }
 
     /// One line of a selective update. It may have no pixels.
-    pub fn line(&mut self, pixels: &[u64]) {
+    pub(super) fn line(&mut self, pixels: &[u64]) {
         for beat in beats(&vec![pixels.to_vec()]) {
             self.step(Beat {
                 first: false,
@@ -114,7 +114,7 @@ impl Panel {
         }
     }
 
-    pub fn bytes(&mut self, bytes: &[u8], broken: bool) {
+    pub(super) fn bytes(&mut self, bytes: &[u8], broken: bool) {
         for index in 0..=bytes.len() {
             self.rig.packet.next = PacketByte {
                 valid: index < bytes.len(),
@@ -130,24 +130,24 @@ impl Panel {
         self.shows(4);
     }
 
-    pub fn packet(&mut self, vsc: Vsc) {
+    pub(super) fn packet(&mut self, vsc: Vsc) {
         self.bytes(&SecondaryPacket::from(vsc).bytes(), false);
     }
 
     /// Reads a register while the memory keeps working.
-    pub fn register(&mut self, port: usize) -> u8 {
+    pub(super) fn register(&mut self, port: usize) -> u8 {
         self.rig.access().port = port.to_bits();
         self.shows(2);
         self.rig.live.val().to_u8()
     }
 
     /// DPCD 2008.
-    pub fn state(&mut self) -> u8 {
+    pub(super) fn state(&mut self) -> u8 {
         self.register(port::PSR_STATUS)
     }
 
     /// DPCD 2006.
-    pub fn errors(&mut self) -> u8 {
+    pub(super) fn errors(&mut self) -> u8 {
         self.register(port::PSR_ERROR_STATUS)
     }
 }

@@ -12,7 +12,7 @@ const PSR1: u8 = 0x05;
 const PSR1_STANDBY: u8 = 0x07;
 const PSR2: u8 = 0x61;
 
-pub fn panel() -> Profile {
+pub(super) fn panel() -> Profile {
     let mut profile = crate::rig::panel();
     let refresh = &mut profile.self_refresh;
     (refresh.version, refresh.y_coordinates, refresh.alpm) = (2, true, true);

@@ -25,9 +25,7 @@ fn flaw(build: Origin, fault: Fault, broken: bool, mut panel: Profile) -> Option
     let (rule, report) = (catalogue::find(fault.rule()).unwrap(), &played.report);
     let right = match (broken, rule.severity) {
         (true, Severity::Error) => report.errors() == [rule.id],
-        (true, Severity::Warning) => {
-            report.errors().is_empty() && report.warnings().contains(&rule.id)
-        }
+        (true, _) => report.errors().is_empty() && report.warnings().contains(&rule.id),
         (false, _) => played.finished && report.findings.is_empty(),
     };
     (!right).then(|| format!("=== {}, broken: {broken}: {change}\n{played}\n", rule.id))

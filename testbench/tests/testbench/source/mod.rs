@@ -72,7 +72,7 @@ mod played {
     use edp_sink_testbench::source::Source;
 
     /// All that a scenario on the full sink left behind.
-    pub struct Played {
+    pub(super) struct Played {
         pub report: Report,
         pub outcome: Outcome,
         /// What the source said.
@@ -82,15 +82,15 @@ mod played {
         pub lit: Vec<Captured>,
     }
 
-    pub fn picture(panel: &Profile) -> Picture {
+    pub(super) fn picture(panel: &Profile) -> Picture {
         Picture::noise(panel.modes[0].width, panel.modes[0].height, 7)
     }
 
-    pub fn play(panel: &Profile, scenario: &Scenario) -> Played {
+    pub(super) fn play(panel: &Profile, scenario: &Scenario) -> Played {
         play_on(Origin::Sink, panel, scenario)
     }
 
-    pub fn play_on(build: Origin, panel: &Profile, scenario: &Scenario) -> Played {
+    pub(super) fn play_on(build: Origin, panel: &Profile, scenario: &Scenario) -> Played {
         let options = match build {
             Origin::Sideband => Options::sideband(),
             _ => Options::default(),
@@ -127,7 +127,7 @@ mod played {
     impl Played {
         /// The source broke no rule, and the glass showed its picture.
         #[track_caller]
-        pub fn assert_success(&self, panel: &Profile) {
+        pub(super) fn assert_success(&self, panel: &Profile) {
             assert!(self.finished && self.report.errors().is_empty(), "{self}");
             assert_eq!(self.report.edid, panel.edid);
             let sent = picture(panel).cut_to(self.report.video.expect("video").bpc);
@@ -136,7 +136,7 @@ mod played {
     }
 
     /// A small panel with PSR2, whose blanking is long enough for its setup time.
-    pub fn self_refreshing() -> Profile {
+    pub(super) fn self_refreshing() -> Profile {
         let mut panel = Profile::tiny(512, 32, 8, 2);
         panel.self_refresh = Profile::find("B150HAN01.0").unwrap().self_refresh;
         panel.self_refresh.setup_time = edp_sink_panel::text::Time::from_us(110);
