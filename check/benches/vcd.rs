@@ -54,6 +54,34 @@ fn processor_s() -> Option<f64> {
         .sum()
 }
 
+/// The least times of a job's runs. `check` uses two threads, so the two times differ.
+#[derive(Default)]
+struct Best {
+    elapsed_s: Option<f64>,
+    processor_s: Option<f64>,
+}
+
+impl Best {
+    fn time<T>(&mut self, job: impl FnOnce() -> T) -> T {
+        let (began, before_s) = (Instant::now(), processor_s());
+        let result = job();
+        let least = |old: Option<f64>, new: f64| old.map_or(new, |old| old.min(new));
+        self.elapsed_s = Some(least(self.elapsed_s, began.elapsed().as_secs_f64()));
+        self.processor_s = (processor_s().zip(before_s))
+            .map(|(after_s, before_s)| least(self.processor_s, after_s - before_s));
+        result
+    }
+}
+
+fn parse(path: &Path) -> Result<()> {
+    let mut parser = vcd::Parser::new(BufReader::with_capacity(1 << 16, File::open(path)?));
+    parser.parse_header()?;
+    for command in parser {
+        std::hint::black_box(command?);
+    }
+    Ok(())
+}
+
 fn main() -> Result<()> {
     let megabytes: u64 = std::env::args()
         .find_map(|argument| argument.parse().ok())
@@ -64,37 +92,28 @@ fn main() -> Result<()> {
     let mut options = Options::default();
     options.panel = Some(Profile::builtin("B173HAN01.0")?);
 
-    // Processor time, where Linux tells it, is steadier than the wall clock on a busy machine.
-    let (began, kind) = (
-        Instant::now(),
-        processor_s().map_or("wall", |_| "processor"),
-    );
-    let clock = || processor_s().unwrap_or_else(|| began.elapsed().as_secs_f64());
-    let (mut bare_s, mut check_s) = (f64::MAX, f64::MAX);
+    let (mut bare, mut check) = (Best::default(), Best::default());
     for _ in 0..ROUNDS {
-        let start_s = clock();
-        let mut parser = vcd::Parser::new(BufReader::with_capacity(1 << 16, File::open(&path)?));
-        parser.parse_header()?;
-        for command in parser {
-            std::hint::black_box(command?);
-        }
-        bare_s = bare_s.min(clock() - start_s);
-
-        let start_s = clock();
-        let report = capture::check(&path, &options)?;
-        check_s = check_s.min(clock() - start_s);
+        bare.time(|| parse(&path))?;
+        let report = check.time(|| capture::check(&path, &options))?;
         let found = report.transactions.len() as u64 + report.transactions_omitted;
         ensure!(
             found == reads && report.findings.is_empty(),
             "{found} of {reads} transactions were found: {report}"
         );
     }
-    println!("{megabytes} MB, {reads} AUX transactions, best of {ROUNDS}, {kind} time");
-    println!("bare parsing  {bare_s:.2} s");
-    println!(
-        "check         {check_s:.2} s, {:.2} times as long",
-        check_s / bare_s
-    );
+    println!("{megabytes} MB, {reads} AUX transactions, best of {ROUNDS}");
+    for (kind, bare_s, check_s) in [
+        ("elapsed", bare.elapsed_s, check.elapsed_s),
+        ("processor", bare.processor_s, check.processor_s),
+    ] {
+        if let Some((bare_s, check_s)) = bare_s.zip(check_s) {
+            let ratio = check_s / bare_s;
+            println!(
+                "{kind:<13} bare parsing {bare_s:.2} s, check {check_s:.2} s, {ratio:.2} times as long"
+            );
+        }
+    }
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
         println!("peak memory   {}", peak.trim());

@@ -18,6 +18,7 @@
 
 mod format;
 mod pins;
+mod read_ahead;
 mod waveform;
 mod wires;
 

@@ -2,6 +2,7 @@
 
 use super::Playable;
 use super::pins::{self, PINS, Pin, Signal};
+use super::read_ahead::read_ahead;
 use super::wires::{Survey, Wires};
 use crate::units::printable;
 use crate::{Checker, Origin};
@@ -18,7 +19,7 @@ pub(super) trait Listener {
 }
 
 /// A file of waveforms whose header has been read.
-pub(super) trait Waveform {
+pub(super) trait Waveform: Sync {
     fn signals(&self) -> &[Signal];
 
     /// The time between samples, if the file states it.
@@ -65,7 +66,7 @@ impl<W: Waveform> Playable for Session<W> {
         let sample_ns = self.waveform.sample_ns().or(self.survey.even_step_ns());
         let checker = Checker::new(profile, Origin::Capture);
         let mut wires = Wires::new(checker, &self.pins, &self.survey, sample_ns, until_edid);
-        let notes = self.waveform.read(&self.routes, &mut wires)?;
+        let notes = read_ahead(|to| self.waveform.read(&self.routes, to), &mut wires)?;
         let found = || {
             format!(
                 "AUX cannot be decoded; the signals found are: {}",
