@@ -2,6 +2,7 @@
 
 mod commands;
 mod console;
+mod interrupt;
 
 use clap::Parser;
 use std::process::ExitCode;

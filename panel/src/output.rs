@@ -114,6 +114,11 @@ impl PendingFile {
         })
     }
 
+    /// Where the file lies until it is committed.
+    pub fn temporary_path(&self) -> &Path {
+        self.temporary.get_ref().path()
+    }
+
     /// Puts the file in place, and returns its path.
     pub fn commit(self) -> Result<PathBuf> {
         self.commit_with(&[])

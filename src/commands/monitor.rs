@@ -2,6 +2,7 @@
 
 use super::{OutOption, PanelOption};
 use crate::console::{Stdout, note, say};
+use crate::interrupt;
 use anyhow::{Context, Result, ensure};
 use edp_sink_bsp::{Attachment, Port, Session};
 use edp_sink_check::{Checker, Conclusion, Origin, event_log};
@@ -65,7 +66,7 @@ struct News {
 pub(super) fn run(args: Args) -> Result<ExitCode> {
     let profile = args.panel.load()?;
     let folder = args.out.create(&[&args.panel.panel])?;
-    ctrlc::set_handler(|| STOP.store(true, Ordering::Relaxed)).context("cannot catch Ctrl-C")?;
+    interrupt::on_request(|| STOP.store(true, Ordering::Relaxed))?;
     let mut session = Session::new(&profile);
     let mut checker = Checker::new(&profile, Origin::Sideband);
     // The port has a thread of its own, so that printing never costs a byte.

@@ -100,12 +100,7 @@ fn to_json(profile: &Profile) -> Result<Value> {
         modes[index]["bpc"] = json!(profile.depth_for(mode));
     }
     let mut value = serde_json::to_value(profile)?;
-    value["edid"] = profile
-        .edid
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect::<String>()
-        .into();
+    value["edid"] = hex::encode(&profile.edid).into();
     value["modes"] = modes;
     value["warnings"] = json!(profile.warnings);
     value["inferred"] = json!(profile.inferred);

@@ -1,16 +1,18 @@
 //! `edp-sink replay`
 
 use super::PanelOption;
-use super::simulation::{Simulation, SimulationOptions};
+use super::simulation::{Simulation, SimulationOptions, narrate};
 use crate::console::{Stdout, note, say};
 use anyhow::Result;
 use edp_sink_panel::text::BitRate;
 use edp_sink_testbench::link::LinkSettings;
 use edp_sink_testbench::replay::{self, Dump};
 use edp_sink_testbench::source::Source;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+
+/// The lines that a replay prints as it goes.
+const STEPS: usize = 4;
 
 /// Train the sink, and play a dump of your source's lanes into it
 #[derive(clap::Args)]
@@ -68,6 +70,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         needs_frame: true,
         subject: format!("a replay of {name}"),
         inputs: vec![&args.panel.panel, &args.file],
+        end_of_input: None,
     };
     simulation.run(&mut Stdout, |bench, progress| {
         say!(
@@ -75,16 +78,10 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
             panel.name,
             bench.engine()
         );
-        let (mut source, mut printed) = (Source::new(bench, &panel), Ok(()));
-        progress.set_length(4);
-        let played = replay::play(&mut source, link, &mut dump, |time, line| {
-            progress.inc(1);
-            if printed.is_ok() {
-                let time = time.as_secs_f64();
-                printed = progress.suspend(|| writeln!(Stdout, "{time:9.4} s  {line}"));
-            }
+        let mut source = Source::new(bench, &panel);
+        let played = narrate(progress, STEPS, |tell| {
+            replay::play(&mut source, link, &mut dump, tell)
         })?;
-        printed?;
         let bench = source.into_bench();
         if played && !dump.had_scrambler_reset() {
             note!(

@@ -1,16 +1,13 @@
 //! `edp-sink run`
 
 use super::PanelOption;
-use super::simulation::{Simulation, SimulationOptions};
-use crate::console::{Stdout, note, say};
+use super::simulation::{Simulation, SimulationOptions, VideoOptions, narrate};
+use crate::console::{Stdout, say};
 use anyhow::{Context, Result, ensure};
 use edp_sink_check::catalogue::{self, Needs};
-use edp_sink_panel::Profile;
-use edp_sink_testbench::picture::Picture;
 use edp_sink_testbench::scenario::{Fault, Scenario};
 use edp_sink_testbench::source::Source;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
 /// Watch the reference source bring a panel up in simulation
@@ -25,15 +22,11 @@ Examples:
 pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
-    /// Simulate the sink that has no receiver and assumes the link; it is much faster
-    #[arg(long)]
-    sideband: bool,
+    #[command(flatten)]
+    video: VideoOptions,
     /// bring-up (the default), aux-only, resume, self-test, adaptive-sync, drrs, psr1, psr2, or a file
     #[arg(long, value_name = "NAME|FILE")]
     scenario: Option<String>,
-    /// Send this picture instead of the test card, cropped or repeated to fill the panel
-    #[arg(long, value_name = "PNG", conflicts_with = "sideband")]
-    image: Option<PathBuf>,
     /// Have the source break this rule (see `edp-sink rules`)
     #[arg(long, value_name = "RULE")]
     fault: Option<String>,
@@ -46,22 +39,18 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let fault = args
         .fault
         .as_deref()
-        .map(|id| fault(id, args.sideband))
+        .map(|id| fault(id, args.video.sideband))
         .transpose()?;
     let name = args
         .scenario
         .as_deref()
         .or(fault.map(|fault| fault.scenario()));
     let mut scenario = Scenario::find(name.unwrap_or("bring-up"))?;
-    scenario.check(&panel, !args.sideband)?;
+    scenario.check(&panel, !args.video.sideband)?;
     let planted = fault
         .map(|fault| fault.plant(&mut panel, &mut scenario))
         .transpose()?;
-    let picture = args
-        .image
-        .as_deref()
-        .map(|path| picture(path, &panel))
-        .transpose()?;
+    let picture = args.video.picture(&panel)?;
 
     let mut subject = format!("scenario {}", scenario.name());
     if let Some((fault, change)) = fault.zip(planted) {
@@ -69,20 +58,25 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     }
     let inputs = [
         Some(&*args.panel.panel),
-        args.image.as_deref(),
+        args.video.image.as_deref(),
         name.map(Path::new),
     ];
     let simulation = Simulation {
         options: &args.simulation,
         panel: &panel,
-        sideband: args.sideband,
+        sideband: args.video.sideband,
         clock_hz: None,
         needs_frame: false,
         subject: subject.clone(),
         inputs: inputs.into_iter().flatten().collect(),
+        end_of_input: None,
     };
     simulation.run(&mut Stdout, |bench, progress| {
-        let build = if args.sideband { "sideband" } else { "full" };
+        let build = if args.video.sideband {
+            "sideband"
+        } else {
+            "full"
+        };
         say!(
             "{} ({build} sink, {} engine), {subject}",
             panel.name,
@@ -92,16 +86,8 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         if let Some(picture) = picture {
             source.set_picture(picture);
         }
-        progress.set_length(scenario.steps().len() as u64);
-        let mut printed = Ok(());
-        scenario.play(&mut source, |time, line| {
-            progress.inc(1);
-            if !line.is_empty() && printed.is_ok() {
-                let time = time.as_secs_f64();
-                printed = progress.suspend(|| writeln!(Stdout, "{time:9.4} s  {line}"));
-            }
-        })?;
-        printed?;
+        let steps = scenario.steps().len();
+        narrate(progress, steps, |tell| scenario.play(&mut source, tell))?;
         Ok(source.into_bench())
     })
 }
@@ -121,24 +107,4 @@ fn fault(id: &str, sideband: bool) -> Result<Fault> {
         rule.id
     );
     Ok(fault)
-}
-
-fn picture(path: &Path, panel: &Profile) -> Result<Picture> {
-    let picture = Picture::read_png(path)?;
-    let size = (picture.width(), picture.height());
-    if panel
-        .modes
-        .iter()
-        .all(|mode| (mode.width, mode.height) != size)
-    {
-        let (name, mode) = (path.display(), panel.modes[0]);
-        note!(
-            "note: {name} has {} x {} pixels, and is cropped or repeated to {} x {}",
-            size.0,
-            size.1,
-            mode.width,
-            mode.height
-        );
-    }
-    Ok(picture)
 }

@@ -1,48 +1,45 @@
 //! `edp-sink serve`
 
 use super::PanelOption;
-use super::simulation::{Simulation, SimulationOptions};
+use super::simulation::{Simulation, SimulationOptions, VideoOptions};
+use crate::interrupt;
 use anyhow::{Context, Result};
-use edp_sink_testbench::picture::Picture;
 use edp_sink_testbench::serve::serve;
 use edp_sink_testbench::source::Source;
 use std::io;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// Be the hardware under your driver: one command a line on standard input, in simulated time
 #[derive(clap::Args)]
 #[command(after_help = "\
-Each command gets one line, `ok` or `error`. At the end of input the reports are written, and the
-findings go to standard error. docs/your-source.md describes the protocol.
+Each command gets one line, `ok` or `error`. At the end of input, or at Ctrl-C, the reports are
+written, and the findings go to standard error. docs/your-source.md describes the protocol.
 
 Example:
   printf 'vdd on\\nwait-hpd 200 ms\\naux 90 00 00 0f\\n' | edp-sink serve --panel B173HAN01.0")]
 pub(crate) struct Args {
     #[command(flatten)]
     panel: PanelOption,
-    /// Simulate the sink that has no receiver and assumes the link; it is much faster
-    #[arg(long)]
-    sideband: bool,
-    /// The picture that video carries, instead of the test card
-    #[arg(long, value_name = "PNG", conflicts_with = "sideband")]
-    image: Option<PathBuf>,
+    #[command(flatten)]
+    video: VideoOptions,
     #[command(flatten)]
     simulation: SimulationOptions,
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
     let panel = args.panel.load()?;
-    let picture = args.image.as_deref().map(Picture::read_png).transpose()?;
-    let inputs = [Some(&*args.panel.panel), args.image.as_deref()];
+    let picture = args.video.picture(&panel)?;
+    let (input, end_of_input) = interrupt::stdin();
+    let inputs = [Some(&*args.panel.panel), args.video.image.as_deref()];
     let simulation = Simulation {
         options: &args.simulation,
         panel: &panel,
-        sideband: args.sideband,
+        sideband: args.video.sideband,
         clock_hz: None,
         needs_frame: false,
         subject: "a session of serve".into(),
         inputs: inputs.into_iter().flatten().collect(),
+        end_of_input: Some(end_of_input),
     };
     simulation.run(&mut io::stderr(), |bench, progress| {
         // The terminal belongs to the session.
@@ -52,7 +49,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         if let Some(picture) = picture {
             source.set_picture(picture);
         }
-        serve(&mut source, io::stdin().lock(), io::stdout().lock()).context("the session broke")?;
+        serve(&mut source, input, io::stdout().lock()).context("the session broke")?;
         Ok(source.into_bench())
     })
 }

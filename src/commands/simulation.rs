@@ -1,17 +1,20 @@
 //! What the commands that simulate have in common: the engine, the trace, the checker and the reports.
 
 use super::OutOption;
-use crate::console::note;
+use crate::console::{Stdout, note};
+use crate::interrupt::{self, EndOfInput};
 use anyhow::Result;
 use clap::ValueEnum;
 use edp_sink_check::{Checker, Conclusion, Origin, Verdict};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Bench, Detail, Options};
 use edp_sink_testbench::engine::EngineKind;
+use edp_sink_testbench::picture::Picture;
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Engine {
@@ -36,6 +39,56 @@ pub(super) struct SimulationOptions {
     out: OutOption,
 }
 
+/// The options of the commands in which the reference source makes the video.
+#[derive(clap::Args)]
+pub(super) struct VideoOptions {
+    /// Simulate the sink that has no receiver and assumes the link; it is much faster
+    #[arg(long)]
+    pub sideband: bool,
+    /// Send this picture instead of the test card, cropped or repeated to fill the panel
+    #[arg(long, value_name = "PNG", conflicts_with = "sideband")]
+    pub image: Option<PathBuf>,
+}
+
+impl VideoOptions {
+    pub(super) fn picture(&self, panel: &Profile) -> Result<Option<Picture>> {
+        let Some(path) = &self.image else {
+            return Ok(None);
+        };
+        let picture = Picture::read_png(path)?;
+        let (width, height) = (picture.width(), picture.height());
+        let mut sizes = panel.modes.iter().map(|mode| (mode.width, mode.height));
+        if sizes.all(|size| size != (width, height)) {
+            let (name, mode) = (path.display(), panel.modes[0]);
+            note!(
+                "note: {name} has {width} x {height} pixels, and is cropped or repeated to {} x {}",
+                mode.width,
+                mode.height
+            );
+        }
+        Ok(Some(picture))
+    }
+}
+
+/// Runs `play`, which tells of each step when it is done, and prints what it tells.
+pub(super) fn narrate<T>(
+    progress: &ProgressBar,
+    steps: usize,
+    play: impl FnOnce(&mut dyn FnMut(Duration, &str)) -> Result<T>,
+) -> Result<T> {
+    progress.set_length(steps as u64);
+    let mut printed = io::Result::Ok(());
+    let played = play(&mut |time, line| {
+        progress.inc(1);
+        if !line.is_empty() && printed.is_ok() {
+            let time = time.as_secs_f64();
+            printed = progress.suspend(|| writeln!(Stdout, "{time:9.4} s  {line}"));
+        }
+    })?;
+    printed?;
+    Ok(played)
+}
+
 /// One run of the sink, from time 0 to the reports.
 pub(super) struct Simulation<'a> {
     pub options: &'a SimulationOptions,
@@ -49,6 +102,8 @@ pub(super) struct Simulation<'a> {
     pub subject: String,
     /// Files that must survive in the output folder.
     pub inputs: Vec<&'a Path>,
+    /// With this, Ctrl-C winds the run up. Without it, Ctrl-C abandons the run.
+    pub end_of_input: Option<EndOfInput>,
 }
 
 impl Simulation<'_> {
@@ -61,6 +116,7 @@ impl Simulation<'_> {
     ) -> Result<ExitCode> {
         let folder = self.options.out.create(&self.inputs)?;
         let mut trace = folder.file("trace.vcd")?;
+        interrupt::catch(trace.temporary_path().into(), self.end_of_input)?;
         let (mut options, origin) = match self.sideband {
             true => (Options::sideband(), Origin::Sideband),
             false => (Options::default(), Origin::Sink),
@@ -73,7 +129,7 @@ impl Simulation<'_> {
         let mut checker = Checker::new(self.panel, origin);
 
         let mut bench = Bench::new(self.panel, &options)?;
-        let progress = self.progress(bench.engine())?;
+        let progress = self.options.progress(bench.engine())?;
         let clock = progress.clone();
         if !progress.is_hidden() {
             bench.on_progress(move |now| {
@@ -104,12 +160,14 @@ impl Simulation<'_> {
             .deliver(&report, terminal)?;
         Ok(status.into())
     }
+}
 
+impl SimulationOptions {
     fn progress(&self, engine: EngineKind) -> Result<ProgressBar> {
         if engine != EngineKind::Native {
             return Ok(ProgressBar::hidden());
         }
-        if self.options.engine.is_none() {
+        if self.engine.is_none() {
             note!(
                 "hint: this takes minutes on the native engine, and seconds with Verilator \
                  (`apt install verilator` or `brew install verilator`)"

@@ -3,6 +3,8 @@
 mod check;
 mod export;
 mod general;
+#[cfg(unix)]
+mod interrupt;
 mod manual;
 mod panel;
 mod replay;

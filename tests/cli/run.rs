@@ -9,14 +9,14 @@ use tempfile::{TempDir, tempdir};
 const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples");
 
 /// A folder with the examples' small panel in it.
-fn folder() -> TempDir {
+pub(super) fn folder() -> TempDir {
     let folder = tempdir().unwrap();
     let panel = Path::new(EXAMPLES).join("small-panel.toml");
     fs::copy(panel, folder.path().join("small.toml")).unwrap();
     folder
 }
 
-fn report(folder: &Path) -> Value {
+pub(super) fn report(folder: &Path) -> Value {
     serde_json::from_slice(&fs::read(folder.join("report.json")).unwrap()).unwrap()
 }
 
@@ -135,12 +135,7 @@ mod with_tools {
         assert!(!outcome.stdout.contains("gave up"), "{}", outcome.stdout);
         let report = report(folder.path());
         assert_eq!(report["findings"], Value::Array(Vec::new()));
-        let edid: String = panel
-            .edid
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
-        assert_eq!(report["edid"], edid);
+        assert_eq!(report["edid"], hex::encode(&panel.edid));
         for file in ["received.png", "shown.png"] {
             assert_eq!(
                 png(folder.path(), file, panel.bpc),
