@@ -87,6 +87,7 @@ impl Msa {
     }
 
     /// What each of 1, 2 or 4 lanes carries between SS SS and SE.
+    #[doc(hidden)]
     pub fn to_lanes(&self, lanes: usize) -> Vec<Vec<u8>> {
         let mut out = vec![Vec::new(); lanes];
         for (index, group) in self.to_bytes().chunks(9).enumerate() {

@@ -34,6 +34,7 @@ impl SecondaryPacket {
     }
 
     /// What each of 1, 2 or 4 lanes carries between SS and SE, interleaved as in 2.2.6.3.
+    #[doc(hidden)]
     pub fn to_lanes(&self, lanes: usize) -> Vec<Vec<u8>> {
         let mut out = vec![Vec::new(); lanes];
         for (index, pair) in self.words.chunks(2).enumerate() {
@@ -56,7 +57,7 @@ impl SecondaryPacket {
 
 /// The Reed-Solomon (15, 13) parity of a code word's bytes (2.2.6.1): the remainder by
 /// x^2 + 3x + 2 over the field of x^4 + x + 1.
-pub fn parity(bytes: &[u8]) -> u8 {
+fn parity(bytes: &[u8]) -> u8 {
     let double = |nibble: u8| nibble << 1 ^ if nibble > 7 { 0x13 } else { 0 };
     let (mut linear, mut constant) = (0, 0);
     for nibble in bytes.iter().flat_map(|byte| [byte & 15, byte >> 4]) {

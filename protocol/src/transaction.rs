@@ -37,7 +37,7 @@ pub enum Command {
 
 impl Command {
     /// The command with this code, unless the code is reserved.
-    pub fn from_nibble(nibble: u8) -> Option<Self> {
+    fn from_nibble(nibble: u8) -> Option<Self> {
         let mot = nibble & 4 != 0;
         match nibble {
             0 | 4 => Some(Self::I2cWrite { mot }),
@@ -50,7 +50,7 @@ impl Command {
     }
 
     /// The code in the top four bits of a request.
-    pub fn nibble(self) -> u8 {
+    fn nibble(self) -> u8 {
         match self {
             Self::I2cWrite { mot } => u8::from(mot) << 2,
             Self::I2cRead { mot } => u8::from(mot) << 2 | 1,

@@ -10,6 +10,16 @@ const PWM_TICK_NS: u64 = 250;
 const MOST_BYTES: usize = 256;
 
 /// Turns the words of the sink's event port into [`Event`]s.
+///
+/// ```
+/// use edp_sink_protocol::event::{Decoder, Event, EventKind};
+///
+/// let (mut decoder, mut events) = (Decoder::new(25_000_000), Vec::new());
+/// for word in [0x2000_0003, 0x2064_0013] {
+///     decoder.push(word, &mut events);
+/// }
+/// assert_eq!(events.last(), Some(&Event::new(100_000, EventKind::Hpd(true))));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Decoder {
     clock_hz: f64,
