@@ -34,7 +34,13 @@ pub struct Msa {
     pub misc1: u8,
 }
 
+/// Bits per colour, by their code in MISC0.
 const DEPTHS: [u8; 5] = [6, 8, 10, 12, 16];
+
+/// The bits per colour that a MISC0 byte states; `None` for a reserved code.
+pub(crate) fn bpc_of(misc0: u8) -> Option<u8> {
+    DEPTHS.get(usize::from(misc0 >> 5)).copied()
+}
 
 impl Msa {
     /// Reads groups A to D, nine bytes each. `None` unless there are 36 bytes.
@@ -98,7 +104,7 @@ impl Msa {
 
     /// Bits per colour; `None` for a reserved code.
     pub fn bpc(&self) -> Option<u8> {
-        DEPTHS.get(usize::from(self.misc0 >> 5)).copied()
+        bpc_of(self.misc0)
     }
 
     /// Sets the depth in MISC0. One that DisplayPort lacks gets a reserved code.

@@ -141,56 +141,47 @@ impl fmt::Display for Malformed {
 impl std::error::Error for Malformed {}
 
 impl Request {
-    /// Reads `length` bytes of DPCD.
-    pub fn native_read(address: u32, length: usize) -> Self {
+    fn without_data(command: Command, address: u32, length: usize) -> Self {
         Self {
-            command: Command::NativeRead,
+            command,
             address,
             length,
             data: Vec::new(),
         }
+    }
+
+    fn with_data(command: Command, address: u32, data: &[u8]) -> Self {
+        Self {
+            command,
+            address,
+            length: data.len(),
+            data: data.to_vec(),
+        }
+    }
+
+    /// Reads `length` bytes of DPCD.
+    pub fn native_read(address: u32, length: usize) -> Self {
+        Self::without_data(Command::NativeRead, address, length)
     }
 
     /// Writes DPCD.
     pub fn native_write(address: u32, data: &[u8]) -> Self {
-        Self {
-            command: Command::NativeWrite,
-            address,
-            length: data.len(),
-            data: data.to_vec(),
-        }
+        Self::with_data(Command::NativeWrite, address, data)
     }
 
     /// Reads from an I2C device; address-only if `length` is 0.
     pub fn i2c_read(device: u8, length: usize, mot: bool) -> Self {
-        Self {
-            command: Command::I2cRead { mot },
-            address: device.into(),
-            length,
-            data: Vec::new(),
-        }
+        Self::without_data(Command::I2cRead { mot }, device.into(), length)
     }
 
     /// Writes to an I2C device; address-only if `data` is empty.
     pub fn i2c_write(device: u8, data: &[u8], mot: bool) -> Self {
-        let command = Command::I2cWrite { mot };
-        Self {
-            command,
-            address: device.into(),
-            length: data.len(),
-            data: data.to_vec(),
-        }
+        Self::with_data(Command::I2cWrite { mot }, device.into(), data)
     }
 
     /// Polls an unfinished I2C write.
     pub fn i2c_write_status(device: u8, mot: bool) -> Self {
-        let command = Command::I2cWriteStatus { mot };
-        Self {
-            command,
-            address: device.into(),
-            length: 0,
-            data: Vec::new(),
-        }
+        Self::without_data(Command::I2cWriteStatus { mot }, device.into(), 0)
     }
 
     /// The bytes on the wire. Nothing is checked, so a malformed request can be made on purpose.

@@ -4,6 +4,7 @@ use super::{
     AuxFrame, Event, EventKind, FrameEnd, FrameStart, LanePattern, LinkStatus, PWM_TIMEOUT_NS,
     Packet, Picture, Pwm, RESOLUTION_NS, SelfRefresh, StreamStatus, Supply, word,
 };
+use crate::msa::bpc_of;
 
 const PWM_TICK_NS: u64 = 250;
 /// No AUX frame or packet is longer; the cap bounds memory on a damaged stream.
@@ -265,26 +266,37 @@ fn status(kind: u8, data: u16) -> Option<EventKind> {
 
 fn frame(values: &[u16], flags: u16) -> Option<EventKind> {
     let values: [u16; word::FRAME_VALUES] = values.try_into().ok()?;
-    let value = |index: usize| u32::from(values[index]);
+    let [figures @ .., red, green, blue] = values;
+    let [
+        width,
+        height,
+        measured_width,
+        measured_height,
+        h_total,
+        v_total,
+        misc0,
+        lines,
+        microseconds,
+    ] = figures.map(u32::from);
     let has_attributes = flag(flags, 2);
     if !flag(flags, 0) {
         return Some(EventKind::FrameStart(FrameStart {
-            previous: flag(flags, 3).then(|| (value(7), u64::from(value(8)) * RESOLUTION_NS)),
+            previous: flag(flags, 3).then(|| (lines, u64::from(microseconds) * RESOLUTION_NS)),
             has_attributes,
             accepted: flag(flags, 4),
         }));
     }
     let mut end = FrameEnd {
-        measured_width: value(2),
-        measured_height: value(3),
-        crc: [values[9], values[10], values[11]],
+        measured_width,
+        measured_height,
+        crc: [red, green, blue],
         whole: flag(flags, 1),
         ..FrameEnd::default()
     };
     if has_attributes {
-        (end.width, end.height) = (value(0), value(1));
-        (end.h_total, end.v_total) = (value(4), value(5));
-        end.bpc = [6, 8, 10, 12, 16, 0, 0, 0][usize::from(field(values[6], 5, 3))];
+        (end.width, end.height) = (width, height);
+        (end.h_total, end.v_total) = (h_total, v_total);
+        end.bpc = bpc_of(misc0 as u8).unwrap_or(0);
     }
     Some(EventKind::FrameEnd(end))
 }
