@@ -15,7 +15,7 @@ use crate::{Mode, Span};
 use anyhow::{Result, ensure};
 
 pub(crate) const BLOCK: usize = 128;
-pub(crate) const MOST_BLOCKS: usize = 4;
+const MOST_BLOCKS: usize = 4;
 pub(crate) const HEADER: [u8; 8] = [0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00];
 const EXTENSION_COUNT: usize = 0x7E;
 
@@ -24,9 +24,9 @@ const EXTENSION_COUNT: usize = 0x7E;
 #[non_exhaustive]
 pub struct Edid {
     /// The maker's three letters and the product code, such as "AUO109D".
-    pub product: String,
+    pub(crate) product: String,
     /// The base block's name and text descriptors, in printable ASCII.
-    pub texts: Vec<String>,
+    pub(crate) texts: Vec<String>,
     /// Bits per colour. Only EDID 1.4 can state them.
     pub bpc: Option<u8>,
     /// The progressive timings of all blocks, detailed ones first and none twice. Never empty.

@@ -49,6 +49,7 @@ impl ImageOptions {
     /// If the clock is too slow for the panel's timing, the sideband build's black video runs as
     /// fast as it can instead of being an error.
     #[must_use]
+    #[doc(hidden)]
     pub fn slow_black_video(self) -> Self {
         Self {
             slow_black_video: true,
@@ -123,6 +124,7 @@ impl Image {
 }
 
 /// The slowest `clock`, in whole megahertz, at which the full build serves `profile`.
+#[doc(hidden)]
 pub fn least_clock_hz(profile: &Profile) -> u64 {
     // No video is faster than the link, at 18 bits a pixel.
     let payload =

@@ -2,8 +2,7 @@
 
 use super::layout::setting::*;
 use super::{beat_hz, line_beats, own_mode};
-use crate::text::Time;
-use crate::{Profile, VideoRange};
+use crate::{Profile, Time, VideoRange};
 use anyhow::{Result, ensure};
 use edp_sink_protocol::dpcd::PSR_CAPS;
 

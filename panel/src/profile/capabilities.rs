@@ -1,6 +1,6 @@
 //! What the panel's receiver can do.
 
-use crate::text::{BitRate, Frequency, Time};
+use crate::{BitRate, Frequency, Time};
 use serde::{Deserialize, Serialize};
 
 /// The rates of DPCD 100 that the sink receives: 1.62, 2.7 and 5.4 Gb/s.
@@ -49,11 +49,13 @@ pub struct Link {
 
 impl Link {
     /// The DPCD revision as people write it, such as "1.4".
+    #[doc(hidden)]
     pub fn dpcd_version(&self) -> &'static str {
         super::file::dpcd_revision::name(self.dpcd_revision)
     }
 
     /// The eDP revision as people write it, such as "1.4a".
+    #[doc(hidden)]
     pub fn edp_version(&self) -> &'static str {
         super::file::edp_revision::name(self.edp_revision)
     }
@@ -78,6 +80,7 @@ impl Link {
     }
 
     /// Whether all lanes at the top rate carry these pixels. 8b/10b leaves 8 bits in 10.
+    #[doc(hidden)]
     pub fn carries(&self, pixel_clock_hz: u64, bpc: u8) -> bool {
         let payload = self.top_rate().bits_per_second() / 10 * 8 * u64::from(self.lanes);
         pixel_clock_hz * 3 * u64::from(bpc) <= payload

@@ -2,7 +2,7 @@
 
 use super::{Mode, Profile, Span, VideoRange};
 use crate::edid::Edid;
-use crate::text::{BitRate, Frequency};
+use crate::{BitRate, Frequency};
 use anyhow::Result;
 
 /// Everything that no EDID states.

@@ -1,6 +1,6 @@
 //! A datasheet's limits on times, PWM and voltages.
 
-use crate::text::{Frequency, Percent, Time, Voltage};
+use crate::{Frequency, Percent, Time, Voltage};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -59,6 +59,7 @@ macro_rules! limits {
 
         impl $group {
             /// Each limit with its key in a profile file and its meaning.
+            #[doc(hidden)]
             pub fn all(&self) -> Vec<(&'static str, &'static str, &Limit<$quantity>)> {
                 vec![$((stringify!($key), $meaning, &self.$key)),*]
             }

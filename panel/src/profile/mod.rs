@@ -20,7 +20,7 @@ pub use quirks::Quirks;
 pub use registers::DpcdCell;
 pub use video::{Mode, Span, VideoRange};
 
-use crate::text::Time;
+use crate::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -60,7 +60,7 @@ pub struct Profile {
     /// The EDID's timings; never empty. The first is its first detailed timing.
     #[serde(skip)]
     pub modes: Vec<Mode>,
-    /// The video that goes to the glass: one to [`VideoRange::MOST`] ranges.
+    /// The video that goes to the glass: one to eight ranges.
     #[serde(rename = "video")]
     pub ranges: Vec<VideoRange>,
     /// The main link.
@@ -94,6 +94,7 @@ impl Profile {
     }
 
     /// Whether the backlight can be switched and dimmed through DPCD 720-728.
+    #[doc(hidden)]
     pub fn has_aux_backlight(&self) -> bool {
         self.backlight.aux_control
     }

@@ -1,6 +1,6 @@
 //! Ways in which real panels are awkward.
 
-use crate::text::Time;
+use crate::Time;
 use serde::{Deserialize, Serialize};
 
 /// A panel's misbehaviour. The default is none: 0, `false` or `None` turns a quirk off.

@@ -1,7 +1,7 @@
 //! The panel's DPCD at power-on.
 
 use super::{Profile, SelfRefresh};
-use crate::text::Time;
+use crate::Time;
 use edp_sink_protocol::dpcd::*;
 use std::collections::BTreeMap;
 
@@ -21,10 +21,10 @@ pub struct DpcdCell {
 
 impl DpcdCell {
     /// A profile's cells touch at most this many aligned rows of 16 bytes.
-    pub const MOST_ROWS: usize = 31;
+    pub(super) const MOST_ROWS: usize = 31;
 
     /// Whether the sink can implement this address: 0000 to 07FF and 2000 to 27FF.
-    pub fn can_be_at(address: u32) -> bool {
+    pub(super) fn can_be_at(address: u32) -> bool {
         address & !0x27FF == 0
     }
 }
@@ -80,6 +80,7 @@ pub(super) const TABLE_UNIT: u64 = 200_000;
 impl Profile {
     /// Every implemented DPCD byte, by rising address, for the `full` or the sideband build.
     /// The sideband build has no receiver, so it offers no frame CRC and no self refresh.
+    #[doc(hidden)]
     pub fn dpcd(&self, full: bool) -> Vec<DpcdCell> {
         let mut cells = Cells::default();
         self.add_capabilities(&mut cells);

@@ -2,7 +2,7 @@
 
 use super::{Mode, Profile};
 use crate::edid::{self, BLOCK, HEADER};
-use crate::text::{Frequency, Time};
+use crate::{Frequency, Time};
 
 const SEQUENCE: &str = r#"
 t1 = { min = "50 us", max = "1 ms", source = "chosen" }

@@ -3,7 +3,7 @@
 use super::capabilities::STANDARD_RATES;
 use super::{DpcdCell, Limit, Profile, Span, VideoRange};
 use crate::edid::Edid;
-use crate::text::{BitRate, Time};
+use crate::{BitRate, Frequency, Time};
 use anyhow::{Result, anyhow};
 use std::collections::BTreeSet;
 use std::fmt::{self, Display};
@@ -152,7 +152,7 @@ impl Profile {
                 within(&key(&format!("{field}.min")), total.min, active + 1, 0xFFFF)?;
                 within(&key(&format!("{field}.max")), total.max, total.min, 0xFFFF)?;
             }
-            let hertz = crate::text::Frequency::from_hz;
+            let hertz = Frequency::from_hz;
             within(
                 &key("refresh.min"),
                 range.refresh.min,
@@ -230,7 +230,7 @@ impl Profile {
             u64::from,
         )?;
         if let Some(rate) = psr.lowered_refresh {
-            let hertz = crate::text::Frequency::from_hz;
+            let hertz = Frequency::from_hz;
             let usual = hertz((self.modes[0].refresh_hz() * 100.0).ceil() / 100.0);
             within("self_refresh.lowered_refresh", rate, hertz(1.0), usual)?;
         }

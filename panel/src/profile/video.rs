@@ -1,6 +1,6 @@
 //! Video timings: those that a panel lists, and those that it accepts.
 
-use crate::text::Frequency;
+use crate::Frequency;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -93,14 +93,14 @@ pub struct VideoRange {
 
 impl VideoRange {
     /// How many ranges the memory image holds.
-    pub const MOST: usize = 8;
+    pub(crate) const MOST: usize = 8;
 
     /// The share by which a rate may miss its limit. It covers the link's down-spread of 0.5 %
     /// (DisplayPort 1.1a, 3.5.3) and a source's rounding of its pixel clock.
     pub const TOLERANCE: f64 = 0.01;
 
     /// The lowest and highest refresh rate in hertz, widened by [`VideoRange::TOLERANCE`].
-    pub fn tolerated_refresh_hz(&self) -> Span<f64> {
+    pub(crate) fn tolerated_refresh_hz(&self) -> Span<f64> {
         Span {
             min: self.refresh.min.hz() * (1.0 - Self::TOLERANCE),
             max: self.refresh.max.hz() * (1.0 + Self::TOLERANCE),

@@ -1,9 +1,8 @@
 //! Reading text as people really save and write it.
 
-mod quantity;
 mod toml_file;
 
-pub use quantity::{BitRate, Frequency, Percent, Time, Voltage};
+pub use crate::{BitRate, Frequency, Percent, Time, Voltage};
 pub use toml_file::TomlFile;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -22,7 +21,7 @@ pub fn open(path: &Path) -> Result<File> {
 }
 
 /// Reads a whole file, and refuses one of more than `limit` bytes without reading it all.
-pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let file = open(path)?;
     let mut size = file.metadata().map_or(0, |metadata| metadata.len());
     let mut bytes = Vec::new();
@@ -38,11 +37,6 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
         limit as f64 / f64::from(1 << 20)
     );
     Ok(bytes)
-}
-
-/// [`read_bytes`], then [`decode`].
-pub fn read(path: &Path, limit: u64) -> Result<String> {
-    Ok(decode(&read_bytes(path, limit)?))
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte order mark. Every line end becomes `\n`, a
@@ -72,6 +66,7 @@ pub fn decode_stream<R: Read>(mut reader: R) -> io::Result<impl Read> {
         .build(Cursor::new(head).chain(reader)))
 }
 
+/// How many bytes at the start decide the encoding.
 const SNIFFED: usize = 64;
 
 /// UTF-16 with no byte order mark shows in the zero high bytes of its ASCII characters.

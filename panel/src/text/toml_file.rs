@@ -32,7 +32,7 @@ pub struct TomlFile {
 
 impl TomlFile {
     /// The most bytes that [`TomlFile::read`] takes.
-    pub const LIMIT: u64 = 1 << 20;
+    pub(crate) const LIMIT: u64 = 1 << 20;
 
     /// Wraps text that has been decoded already. Letter case matters only inside its strings.
     pub fn new(name: impl Display, text: impl Into<String>) -> Self {
@@ -52,7 +52,8 @@ impl TomlFile {
 
     /// Reads a file in any encoding that [`decode`](super::decode) knows.
     pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self::new(path.display(), super::read(path, Self::LIMIT)?))
+        let bytes = super::read_bytes(path, Self::LIMIT)?;
+        Ok(Self::new(path.display(), super::decode(&bytes)))
     }
 
     /// Deserializes the file. With `deny_unknown_fields`, a misspelt key gets the nearest valid one.

@@ -1,8 +1,7 @@
 //! The built-in panels against their datasheets.
 
 use crate::{assert_mentions, builtin};
-use edp_sink_panel::text::Time;
-use edp_sink_panel::{Profile, Quirks};
+use edp_sink_panel::{Profile, Quirks, Time};
 
 #[test]
 fn first_modes_are_the_datasheets_timings() {

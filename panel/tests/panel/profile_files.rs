@@ -1,8 +1,7 @@
 //! Profiles as TOML: reading, saving, and the errors.
 
 use crate::{as_saved, assert_mentions, builtin, find, find_as};
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Profile, Time};
 
 const VERSION_1: &str = include_str!("../samples/profile-v1.toml");
 const START: &str = "format = 1\nbased_on = \"B173HAN01.0\"\n";

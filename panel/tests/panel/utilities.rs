@@ -2,7 +2,7 @@
 
 use crate::{as_saved, assert_mentions};
 use edp_sink_panel::output::OutputFolder;
-use edp_sink_panel::text::{self, BitRate, Frequency, Percent, Time, Voltage};
+use edp_sink_panel::{BitRate, Frequency, Percent, Time, Voltage, text};
 use std::fs;
 use std::io::{Read, Write};
 
