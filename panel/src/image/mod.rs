@@ -127,8 +127,7 @@ impl Image {
 #[doc(hidden)]
 pub fn least_clock_hz(profile: &Profile) -> u64 {
     // No video is faster than the link, at 18 bits a pixel.
-    let payload =
-        profile.link.top_rate().bits_per_second() / 10 * 8 * u64::from(profile.link.lanes);
+    let payload = profile.link.payload_bits_per_second();
     let received = |range: &VideoRange| {
         let pixel_hz =
             range.pixel_clock.hz().min(payload as f64 / 18.0) * (1.0 + VideoRange::TOLERANCE);
@@ -139,6 +138,7 @@ pub fn least_clock_hz(profile: &Profile) -> u64 {
     whole_megahertz(needs.fold(beat_hz(own_mode(profile)), f64::max))
 }
 
+/// The next whole megahertz above `hz` at which the sink works.
 fn whole_megahertz(hz: f64) -> u64 {
     ((hz / 1e6).floor() as u64 * 1_000_000 + 1_000_000).max(SLOWEST_CLOCK_HZ)
 }
@@ -146,9 +146,11 @@ fn whole_megahertz(hz: f64) -> u64 {
 /// The timing of the sink's own pictures: the first, unless no clock could carry it.
 fn own_mode(profile: &Profile) -> &Mode {
     let first = &profile.modes[0];
-    let mut usable = profile.usable_modes();
-    let carried = beat_hz(first) < FASTEST_CLOCK_HZ as f64;
-    usable.next().filter(|_| !carried).unwrap_or(first)
+    if beat_hz(first) < FASTEST_CLOCK_HZ as f64 {
+        first
+    } else {
+        profile.usable_modes().next().unwrap_or(first)
+    }
 }
 
 /// Beats in a whole line, with at least two of blanking for the sync.
@@ -156,10 +158,12 @@ fn line_beats(mode: &Mode) -> u32 {
     mode.h_total.div_ceil(8).max(mode.width.div_ceil(8) + 2)
 }
 
+/// Beats a second. A beat is eight pixels, which the logic takes in one clock.
 fn beat_hz(mode: &Mode) -> f64 {
     mode.pixel_clock_hz as f64 / f64::from(mode.h_total) * f64::from(line_beats(mode))
 }
 
+/// Each figure of a frame, with the least and the greatest value that `range` accepts.
 fn limits(profile: &Profile, range: &VideoRange) -> [(usize, u32, u32); 9] {
     let refresh = range.tolerated_refresh_hz();
     // The sink's count of microseconds may be off by one.

@@ -10,6 +10,32 @@ pub(super) const STANDARD_RATES: [BitRate; 3] = [
     BitRate::from_code(0x14),
 ];
 
+/// The rates that an eDP 1.4 table may hold, up to the sink's 5.4 Gb/s.
+pub(super) const TABLE_RATES: [BitRate; 7] = [
+    BitRate::from_code(0x06),
+    BitRate::from_code(0x08),
+    BitRate::from_code(0x09),
+    BitRate::from_code(0x0A),
+    BitRate::from_code(0x0C),
+    BitRate::from_code(0x10),
+    BitRate::from_code(0x14),
+];
+
+// Values of DPCD 000.
+pub(super) const DPCD_1_1: u8 = 0x11;
+pub(super) const DPCD_1_2: u8 = 0x12;
+pub(super) const DPCD_1_4: u8 = 0x14;
+
+// Values of DPCD 700.
+pub(super) const EDP_1_1: u8 = 0;
+pub(super) const EDP_1_2: u8 = 1;
+pub(super) const EDP_1_3: u8 = 2;
+pub(super) const EDP_1_4: u8 = 3;
+pub(super) const EDP_1_5: u8 = 6;
+
+/// The values of DPCD 074.
+pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
+
 /// The main link's capabilities.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -26,7 +52,7 @@ pub struct Link {
     pub lanes: u8,
     /// DPCD 001: 1.62, 2.7 or 5.4 Gb/s.
     pub max_rate: BitRate,
-    /// DPCD 010-01F, for eDP 1.4: up to eight rising rates, which DPCD 115 selects by index.
+    /// DPCD 010-01F, for eDP 1.4: rising rates, which DPCD 115 selects by index.
     pub rate_table: Vec<BitRate>,
     /// Enhanced framing.
     pub enhanced_framing: bool,
@@ -79,11 +105,20 @@ impl Link {
             .fold(self.max_rate, BitRate::max)
     }
 
-    /// Whether all lanes at the top rate carry these pixels. 8b/10b leaves 8 bits in 10.
+    /// Whether all lanes at the top rate carry these pixels.
     #[doc(hidden)]
     pub fn carries(&self, pixel_clock_hz: u64, bpc: u8) -> bool {
-        let payload = self.top_rate().bits_per_second() / 10 * 8 * u64::from(self.lanes);
-        pixel_clock_hz * 3 * u64::from(bpc) <= payload
+        pixel_clock_hz * 3 * u64::from(bpc) <= self.payload_bits_per_second()
+    }
+
+    /// What all lanes carry at the top rate. 8b/10b leaves 8 bits in 10.
+    pub(crate) fn payload_bits_per_second(&self) -> u64 {
+        self.top_rate().bits_per_second() / 10 * 8 * u64::from(self.lanes)
+    }
+
+    /// Whether the registers from DPCD 700 on exist.
+    pub(super) fn has_edp_registers(&self) -> bool {
+        self.edp_revision >= EDP_1_2
     }
 }
 

@@ -1,5 +1,6 @@
 //! A whole profile from nothing but an EDID.
 
+use super::capabilities::{DPCD_1_2, EDP_1_3};
 use super::{Mode, Profile, Span, VideoRange};
 use crate::edid::Edid;
 use crate::{BitRate, Frequency};
@@ -65,7 +66,7 @@ impl Profile {
         }
         let link = &mut self.link;
         if link.max_rate > BitRate::from_code(0x0A) {
-            (link.dpcd_revision, link.edp_revision, link.tps3) = (0x12, 2, true);
+            (link.dpcd_revision, link.edp_revision, link.tps3) = (DPCD_1_2, EDP_1_3, true);
         }
         link.ignore_msa = adaptive.is_some();
         link.source = SOURCE.into();

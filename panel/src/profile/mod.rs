@@ -2,6 +2,7 @@
 
 mod builtin;
 mod capabilities;
+mod fault;
 mod file;
 mod infer;
 mod limits;
@@ -52,7 +53,7 @@ pub struct Profile {
     pub bpc: u8,
     /// A 6 bpc panel also takes 8 bpc, and dithers it by frame rate control.
     pub frc: bool,
-    /// From a good supply to HPD and the first AUX reply. [`Quirks::late_hpd`] delays HPD further.
+    /// From a good supply to HPD, unless [`Quirks::late_hpd`] is longer. AUX does not wait for it.
     pub hpd_delay: Time,
     /// One to four blocks of 128 bytes, served unchanged.
     #[serde(with = "file::edid_hex")]

@@ -1,9 +1,10 @@
 //! DPCD bytes from a profile or a log, and the way back from them to capabilities.
 
 use super::Profile;
-use super::capabilities::STANDARD_RATES;
+use super::capabilities::{
+    DPCD_1_1, DPCD_1_4, EDP_1_2, EDP_1_4, EDP_1_5, STANDARD_RATES, TABLE_RATES,
+};
 use super::registers::TABLE_UNIT;
-use super::validate::TABLE_CODES;
 use crate::{BitRate, Time};
 use anyhow::Result;
 use edp_sink_protocol::dpcd::*;
@@ -68,6 +69,7 @@ impl Profile {
         entries.take_while(|&entry| entry != 0).map(rate).collect()
     }
 
+    /// Makes the link and self refresh what the overrides advertise.
     pub(super) fn follow_overrides(&mut self) {
         let table = self.overridden_table();
         let given = |address| self.dpcd_overrides.get(&address).copied();
@@ -80,7 +82,7 @@ impl Profile {
         };
         let link = &mut self.link;
         if let Some(revision) = capability(DPCD_REV) {
-            link.dpcd_revision = revision.clamp(0x11, 0x14);
+            link.dpcd_revision = revision.clamp(DPCD_1_1, DPCD_1_4);
         }
         if let Some(code) = capability(MAX_LINK_RATE) {
             let reached = STANDARD_RATES.into_iter().rfind(|rate| rate.code() <= code);
@@ -103,26 +105,27 @@ impl Profile {
             link.training_interval = Time::from_ms(4 * u64::from(byte & 0x7F).min(4));
         }
         if let Some(revision) = given(EDP_DPCD_REV) {
-            link.edp_revision = revision.min(6);
+            link.edp_revision = revision.min(EDP_1_5);
         }
         if given(SUPPORTED_LINK_RATES).is_some() {
             // DPCD 115 is an index, so the table ends at the first rate that the sink lacks.
-            let known = TABLE_CODES.map(BitRate::from_code);
             link.rate_table = table
                 .into_iter()
-                .take_while(|rate| known.contains(rate))
+                .take_while(|rate| TABLE_RATES.contains(rate))
                 .collect();
             if !link.rate_table.is_empty() {
-                link.edp_revision = link.edp_revision.max(3);
+                link.edp_revision = link.edp_revision.max(EDP_1_4);
             }
-        } else if link.edp_revision < 3 && given(EDP_DPCD_REV).is_some() {
+        } else if link.edp_revision < EDP_1_4 && given(EDP_DPCD_REV).is_some() {
             link.rate_table.clear();
         }
 
         let psr = &mut self.self_refresh;
         if let Some(support) = given(PSR_SUPPORT) {
             (psr.version, psr.y_coordinates) = (support.min(2), support >= 3);
-            link.edp_revision = link.edp_revision.max(u8::from(support > 0));
+            if support > 0 {
+                link.edp_revision = link.edp_revision.max(EDP_1_2);
+            }
         }
         if let Some(byte) = given(PSR_CAPS) {
             psr.setup_time = Time::from_us(330 - 55 * u64::from(byte >> 1 & 7).min(6));

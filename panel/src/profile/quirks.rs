@@ -3,7 +3,8 @@
 use crate::Time;
 use serde::{Deserialize, Serialize};
 
-/// A panel's misbehaviour. The default is none: 0, `false` or `None` turns a quirk off.
+/// A panel's misbehaviour. The default is none. `None` turns a lane's quirk off, and 0 or `false`
+/// any other.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -12,7 +13,7 @@ pub struct Quirks {
     pub native_defers: u8,
     /// I2C DEFERs before each I2C reply.
     pub i2c_defers: u8,
-    /// An I2C read returns at most this many bytes, 1 to 15.
+    /// An I2C read returns at most this many bytes, up to 16.
     pub i2c_read_limit: u8,
     /// From the end of a request to the start of its reply, up to 4 ms. The standard allows 300 us.
     pub reply_delay: Time,

@@ -1,5 +1,6 @@
 //! The panel's DPCD at power-on.
 
+use super::capabilities::{DPCD_1_2, DPCD_1_4, EDP_1_4};
 use super::{Profile, SelfRefresh};
 use crate::Time;
 use edp_sink_protocol::dpcd::*;
@@ -86,7 +87,7 @@ impl Profile {
         self.add_capabilities(&mut cells);
         self.add_link_control(&mut cells);
         self.add_status(&mut cells, full);
-        if self.link.edp_revision > 0 {
+        if self.link.has_edp_registers() {
             self.add_display_control(&mut cells, full);
         }
         if full && self.has_self_refresh() {
@@ -112,7 +113,7 @@ impl Profile {
             .dpcd_overrides
             .get(&TRAINING_AUX_RD_INTERVAL)
             .is_some_and(|byte| byte & 0x80 != 0);
-        let extended = link.dpcd_revision >= 0x14 || quirks.capabilities_at_2200 || announced;
+        let extended = link.dpcd_revision >= DPCD_1_4 || quirks.capabilities_at_2200 || announced;
         let mut row = [
             link.dpcd_revision,
             if quirks.rates_in_table_only {
@@ -131,7 +132,7 @@ impl Profile {
             0x00,
             0x00,
             0x00, // The EDID is a memory, so there is no I2C speed to set.
-            bit(link.assr, 0) | bit(link.edp_revision > 0, 3),
+            bit(link.assr, 0) | bit(link.has_edp_registers(), 3),
             (link.training_interval.ns() / Time::from_ms(4).ns()) as u8 | bit(extended, 7),
             0x00,
         ];
@@ -158,11 +159,11 @@ impl Profile {
         cells.writable(DOWNSPREAD_CTRL, &[0x10 | bit(link.ignore_msa, 7), 0x01]);
         // Sources write 107 to 10A in one burst, so 109 takes a write too.
         cells.writable(I2C_SPEED_CONTROL, &[0x00, 0x80 | bit(link.assr, 0)]);
-        if link.dpcd_revision >= 0x12 {
+        if link.dpcd_revision >= DPCD_1_2 {
             // Test patterns, post-cursor 2 and MST: drivers write zeros here, and the sink has none.
             cells.writable(LINK_QUAL_LANE0_SET, &[0x00; 7]);
         }
-        if link.edp_revision >= 3 {
+        if link.edp_revision >= EDP_1_4 {
             cells.writable(LINK_RATE_SET, &[0x07]);
         }
         cells.writable(SOURCE_OUI, &[0xFF; 12]);
@@ -178,7 +179,7 @@ impl Profile {
             cells.read_only(TEST_CRC_R_CR, &[0, 0, 0, 0, 0, 0, 0x20]);
             cells.writable(TEST_SINK, &[0x01]);
         }
-        if self.link.dpcd_revision >= 0x12 || self.has_self_refresh() {
+        if self.link.dpcd_revision >= DPCD_1_2 || self.has_self_refresh() {
             cells.read_only(SINK_COUNT_ESI, &[0x01]);
             cells.writable(DEVICE_SERVICE_IRQ_VECTOR_ESI0, &[0; 3]);
             cells.read_only(LANE0_1_STATUS_ESI, &[0; 4]);
@@ -186,7 +187,7 @@ impl Profile {
     }
 
     fn add_display_control(&self, cells: &mut Cells, full: bool) {
-        let by_aux = self.has_aux_backlight();
+        let by_aux = self.backlight.aux_control;
         // Adjustable, enabled by pin, self test by pin and by AUX, honours SET_POWER.
         let general = 0x9B | bit(by_aux, 2) | bit(full && self.frc, 5);
         // By the PWM pin. By AUX: a two-byte level, its product with the pin, and the frequency.

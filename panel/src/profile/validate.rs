@@ -1,90 +1,16 @@
-//! Refusing impossible profiles, each with the nearest value that would do.
+//! Refusing impossible profiles.
 
-use super::capabilities::STANDARD_RATES;
-use super::{DpcdCell, Limit, Profile, Span, VideoRange};
+use super::capabilities::{
+    DPCD_1_1, DPCD_1_4, EDP_1_1, EDP_1_4, EDP_1_5, STANDARD_RATES, TABLE_RATES, Y_GRANULARITIES,
+};
+use super::fault::{Checked, bounded, one_of, ordered, require, within};
+use super::{DpcdCell, Profile, VideoRange};
 use crate::edid::Edid;
 use crate::{BitRate, Frequency, Time};
 use anyhow::{Result, anyhow};
 use std::collections::BTreeSet;
-use std::fmt::{self, Display};
 
-/// What is wrong with the value at a profile file's dotted `key`.
-pub(super) struct Fault {
-    pub key: String,
-    message: String,
-}
-
-impl Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "`{}` {}", self.key, self.message)
-    }
-}
-
-type Checked = Result<(), Fault>;
-
-fn require(holds: bool, key: &str, otherwise: impl Display) -> Checked {
-    if holds {
-        Ok(())
-    } else {
-        Err(Fault {
-            key: key.into(),
-            message: otherwise.to_string(),
-        })
-    }
-}
-
-fn within<T: Copy + PartialOrd + Display>(key: &str, value: T, min: T, max: T) -> Checked {
-    let nearest = if value < min { min } else { max };
-    let holds = Span { min, max }.contains(value);
-    require(
-        holds,
-        key,
-        format_args!("is {value}, outside {min} to {max}; the nearest valid value is {nearest}"),
-    )
-}
-
-fn one_of<T: Copy + PartialEq + Display>(
-    key: &str,
-    value: T,
-    choices: &[T],
-    size: fn(T) -> u64,
-) -> Checked {
-    let nearest = choices
-        .iter()
-        .min_by_key(|&&choice| size(choice).abs_diff(size(value)))
-        .unwrap_or(&value);
-    let all = choices
-        .iter()
-        .map(T::to_string)
-        .collect::<Vec<_>>()
-        .join(", ");
-    require(
-        choices.contains(&value),
-        key,
-        format_args!("is {value}, not one of {all}; the nearest valid value is {nearest}"),
-    )
-}
-
-fn ordered<T: Default + PartialOrd + Display>(key: &str, limit: &Limit<T>) -> Checked {
-    let figures: Vec<_> = [&limit.min, &limit.typical, &limit.max]
-        .into_iter()
-        .flatten()
-        .collect();
-    figures.windows(2).try_for_each(|pair| {
-        require(
-            pair[0] <= pair[1],
-            key,
-            format_args!(
-                "has {} before {}; min, typical and max must rise",
-                pair[0], pair[1]
-            ),
-        )
-    })
-}
-
-/// The rates that an eDP 1.4 table may hold, up to the sink's 5.4 Gb/s, in steps of 0.27 Gb/s.
-pub(super) const TABLE_CODES: [u8; 7] = [6, 8, 9, 10, 12, 16, 20];
-
+/// The logic counts delays in 16 bits of 64 us.
 const LONGEST_DELAY: Time = Time::from_ms(4_000);
 
 impl Profile {
@@ -177,8 +103,8 @@ impl Profile {
 
     fn check_link(&self) -> Checked {
         let link = &self.link;
-        within("link.dpcd_revision", link.dpcd_revision, 0x11, 0x14)?;
-        within("link.edp_revision", link.edp_revision, 0, 6)?;
+        within("link.dpcd_revision", link.dpcd_revision, DPCD_1_1, DPCD_1_4)?;
+        within("link.edp_revision", link.edp_revision, EDP_1_1, EDP_1_5)?;
         one_of("link.lanes", link.lanes, &[1, 2, 4], u64::from)?;
         one_of(
             "link.max_rate",
@@ -188,12 +114,7 @@ impl Profile {
         )?;
         for (index, &rate) in link.rate_table.iter().enumerate() {
             let key = format!("link.rate_table.{index}");
-            one_of(
-                &key,
-                rate,
-                &TABLE_CODES.map(BitRate::from_code),
-                BitRate::bits_per_second,
-            )?;
+            one_of(&key, rate, &TABLE_RATES, BitRate::bits_per_second)?;
         }
         require(
             link.rate_table.is_sorted_by(|a, b| a < b),
@@ -201,7 +122,7 @@ impl Profile {
             "must rise, with no rate twice",
         )?;
         require(
-            link.rate_table.is_empty() || link.edp_revision >= 3,
+            link.rate_table.is_empty() || link.edp_revision >= EDP_1_4,
             "link.rate_table",
             "is read only from eDP 1.4 on; set `edp_revision = \"1.4\"`, or `rate_table = []`",
         )?;
@@ -226,7 +147,7 @@ impl Profile {
         one_of(
             "self_refresh.y_granularity",
             psr.y_granularity,
-            &[0, 1, 2, 4, 8, 16],
+            &Y_GRANULARITIES,
             u64::from,
         )?;
         if let Some(rate) = psr.lowered_refresh {
@@ -234,7 +155,7 @@ impl Profile {
             let usual = hertz((self.modes[0].refresh_hz() * 100.0).ceil() / 100.0);
             within("self_refresh.lowered_refresh", rate, hertz(1.0), usual)?;
         }
-        let has_edp_registers = self.link.edp_revision > 0;
+        let has_edp_registers = self.link.has_edp_registers();
         let remedy =
             "needs the registers at DPCD 700; set `edp_revision` in [link] to \"1.2\" or later";
         require(
@@ -337,21 +258,4 @@ impl Profile {
             ),
         )
     }
-}
-
-/// A limit that needs both ends, inside what the sink can measure.
-fn bounded<T>(key: &str, limit: &Limit<T>, measurable: [&str; 2]) -> Checked
-where
-    T: Copy + Default + PartialOrd + Display + std::str::FromStr,
-{
-    let [least, most] = measurable.map(|text| text.parse().unwrap_or_default());
-    for (name, end) in [("min", limit.min), ("max", limit.max)] {
-        require(
-            end.is_some(),
-            key,
-            format_args!("needs a `{name}`, from {least} to {most}"),
-        )?;
-        within(&format!("{key}.{name}"), end.unwrap_or(least), least, most)?;
-    }
-    ordered(key, limit)
 }
