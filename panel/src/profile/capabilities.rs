@@ -42,11 +42,11 @@ pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
 #[non_exhaustive]
 pub struct Link {
     /// DPCD 000: 0x11 to 0x14. Files write "1.1" to "1.4".
-    #[serde(with = "super::file::dpcd_revision")]
+    #[serde(with = "super::spelling::dpcd_revision")]
     pub dpcd_revision: u8,
     /// DPCD 700: 0 for eDP 1.1, which has no registers there, to 6 for eDP 1.5. Files write the
     /// version, such as "1.4a".
-    #[serde(with = "super::file::edp_revision")]
+    #[serde(with = "super::spelling::edp_revision")]
     pub edp_revision: u8,
     /// 1, 2 or 4.
     pub lanes: u8,
@@ -77,13 +77,13 @@ impl Link {
     /// The DPCD revision as people write it, such as "1.4".
     #[doc(hidden)]
     pub fn dpcd_version(&self) -> &'static str {
-        super::file::dpcd_revision::name(self.dpcd_revision)
+        super::spelling::dpcd_revision::name(self.dpcd_revision)
     }
 
     /// The eDP revision as people write it, such as "1.4a".
     #[doc(hidden)]
     pub fn edp_version(&self) -> &'static str {
-        super::file::edp_revision::name(self.edp_revision)
+        super::spelling::edp_revision::name(self.edp_revision)
     }
 
     /// Every rate at which the link trains, rising: the standard ones up to `max_rate`, and the table's.

@@ -1,4 +1,4 @@
-//! Reading a profile file, and the fields that have a spelling of their own in it.
+//! Reading a profile file.
 
 use super::Profile;
 use crate::edid::Edid;
@@ -7,7 +7,7 @@ use anyhow::Result;
 use toml::{Table, Value};
 
 /// The version of the profile format.
-pub(super) const FORMAT: u32 = 1;
+const FORMAT: u32 = 1;
 
 impl Profile {
     /// Reads a profile from TOML text. Errors call the text `origin`.
@@ -27,9 +27,12 @@ impl Profile {
         match given.get("format") {
             Some(Value::Integer(format)) if *format == i64::from(FORMAT) => {}
             Some(other) => {
-                let fault = format!(
-                    "this edp-sink reads `format = {FORMAT}`, not {other}; a later format needs a later edp-sink"
-                );
+                let remedy = match other {
+                    Value::Integer(_) => "a later format needs a later edp-sink",
+                    _ => "write a whole number, with no quotes",
+                };
+                let fault =
+                    format!("this edp-sink reads `format = {FORMAT}`, not {other}; {remedy}");
                 return Err(file.error_at("format", fault));
             }
             None => {
@@ -38,12 +41,13 @@ impl Profile {
                 );
             }
         }
+        check_shapes(&given, &file)?;
         let base = base_of(&file.parse()?, &file)?;
 
         let mut merged = Table::try_from(&base)?;
         for (key, value) in given.clone() {
             match (merged.get_mut(&key), value) {
-                (Some(Value::Table(section)), Value::Table(changes)) => section.extend(changes),
+                (Some(Value::Table(section)), Value::Table(changes)) => amend(section, changes),
                 (_, value) => drop(merged.insert(key, value)),
             }
         }
@@ -62,6 +66,55 @@ impl Profile {
         profile.refresh_warnings();
         Ok(profile)
     }
+}
+
+/// Refuses a section or a limit that is no table. serde would take a list's items for its fields,
+/// and so read `["1 s", "2 s"]` as a least and a typical value.
+fn check_shapes(given: &Table, file: &TomlFile) -> Result<()> {
+    for (name, shape) in Table::try_from(Profile::default())? {
+        match (shape, given.get(&name)) {
+            (Value::Table(shape), Some(Value::Table(section))) => {
+                let is_limit = |key: &str| shape.get(key).is_some_and(Value::is_table);
+                if let Some((key, _)) = section
+                    .iter()
+                    .find(|(key, value)| is_limit(key) && !value.is_table())
+                {
+                    let fault = format!(
+                        "`{key}` is a limit; write `{key} = {{ min = \"...\", max = \"...\" }}`"
+                    );
+                    return Err(file.error_at(&format!("{name}.{key}"), fault));
+                }
+            }
+            (Value::Table(_), Some(_)) => {
+                return Err(file.error_at(
+                    &name,
+                    format!("`{name}` is a section; start it with `[{name}]`"),
+                ));
+            }
+            (Value::Array(_), Some(Value::Table(_))) => {
+                return Err(file.error_at(
+                    &name,
+                    format!("`{name}` is a list; start each entry with `[[{name}]]`"),
+                ));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Lays `changes` over a section of the base, whose `source` then no longer accounts for all of it.
+fn amend(section: &mut Table, changes: Table) {
+    let differs = changes
+        .iter()
+        .any(|(key, value)| section.get(key) != Some(value));
+    if let Some(Value::String(source)) = section.get_mut("source")
+        && differs
+        && !source.is_empty()
+    {
+        source.push_str("; changed by the profile");
+    }
+    section.extend(changes);
 }
 
 /// The profile that supplies whatever `given` leaves out.
@@ -84,154 +137,3 @@ fn base_of(given: &Profile, file: &TomlFile) -> Result<Profile> {
         }
     }
 }
-
-/// Reads hex bytes, with or without spaces between them.
-fn hex_bytes(text: &str) -> Result<Vec<u8>, String> {
-    let words = text.split(|c: char| c.is_whitespace() || c == ',');
-    let mut bytes = Vec::new();
-    for word in words {
-        let digits = word
-            .strip_prefix("0x")
-            .or(word.strip_prefix("0X"))
-            .unwrap_or(word);
-        let shown: String = word.chars().take(40).collect();
-        bytes.extend(hex::decode(digits).map_err(|_| {
-            format!("{shown:?} is not hex; write each byte as two digits, like \"0A\"")
-        })?);
-    }
-    Ok(bytes)
-}
-
-fn spaced_hex(bytes: &[u8]) -> String {
-    bytes
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect::<Vec<_>>()
-        .join(" ")
-}
-
-/// Sixteen bytes a line.
-pub(super) mod edid_hex {
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-
-    pub(crate) fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
-        let lines: String = bytes
-            .chunks(16)
-            .map(|row| super::spaced_hex(row) + "\n")
-            .collect();
-        serializer.serialize_str(&lines)
-    }
-
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Vec<u8>, D::Error> {
-        super::hex_bytes(&String::deserialize(deserializer)?).map_err(D::Error::custom)
-    }
-}
-
-/// Runs of bytes by their first address, both in hex: `0400 = "00 1c f8"`.
-pub(super) mod dpcd_hex {
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-    use std::collections::BTreeMap;
-
-    #[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
-    #[serde(try_from = "String")]
-    struct Address(u32);
-
-    impl TryFrom<String> for Address {
-        type Error = String;
-
-        fn try_from(text: String) -> Result<Self, String> {
-            let address = u32::from_str_radix(text.trim_start_matches("0x"), 16).ok();
-            let address = address.filter(|&address| crate::DpcdCell::can_be_at(address));
-            address.map(Self).ok_or(format!(
-                "{text:?} is not an address from 0000 to 07FF or 2000 to 27FF, in hex"
-            ))
-        }
-    }
-
-    #[derive(Deserialize)]
-    #[serde(try_from = "String")]
-    struct Bytes(Vec<u8>);
-
-    impl TryFrom<String> for Bytes {
-        type Error = String;
-
-        fn try_from(text: String) -> Result<Self, String> {
-            super::hex_bytes(&text).map(Self)
-        }
-    }
-
-    pub(crate) fn serialize<S: Serializer>(
-        bytes: &BTreeMap<u32, u8>,
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        let bytes: Vec<_> = bytes.iter().collect();
-        let runs = bytes.chunk_by(|(last, _), (next, _)| **last + 1 == **next && **next % 16 != 0);
-        serializer.collect_map(runs.map(|run| {
-            let values: Vec<u8> = run.iter().map(|(_, value)| **value).collect();
-            (format!("{:04x}", run[0].0), super::spaced_hex(&values))
-        }))
-    }
-
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<BTreeMap<u32, u8>, D::Error> {
-        let mut bytes = BTreeMap::new();
-        for (Address(first), Bytes(values)) in BTreeMap::deserialize(deserializer)? {
-            for (address, value) in (first..).zip(values) {
-                if bytes.insert(address, value).is_some() {
-                    return Err(D::Error::custom(format!(
-                        "DPCD {address:04X} is given twice; keep one"
-                    )));
-                }
-            }
-        }
-        Ok(bytes)
-    }
-}
-
-/// Declares a register value that files give by its version's name.
-macro_rules! revision {
-    ($module:ident, $first:literal, $names:expr) => {
-        pub(super) mod $module {
-            use serde::{Deserialize, Deserializer, Serializer, de::Error};
-
-            const NAMES: &[&str] = &$names;
-
-            pub(crate) fn name(value: u8) -> &'static str {
-                NAMES
-                    .get(usize::from(value.wrapping_sub($first)))
-                    .unwrap_or(&"unknown")
-            }
-
-            pub(crate) fn serialize<S: Serializer>(
-                value: &u8,
-                serializer: S,
-            ) -> Result<S::Ok, S::Error> {
-                serializer.serialize_str(name(*value))
-            }
-
-            pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
-                deserializer: D,
-            ) -> Result<u8, D::Error> {
-                let value = toml::Value::deserialize(deserializer)?;
-                let text = value.as_str().map_or(value.to_string(), str::to_lowercase);
-                let found = ($first..).zip(NAMES).find(|(_, name)| **name == text);
-                found.map(|(value, _)| value).ok_or_else(|| {
-                    D::Error::custom(format!(
-                        "there is no revision {value}; the choices are {}",
-                        NAMES.join(", ")
-                    ))
-                })
-            }
-        }
-    };
-}
-
-revision!(dpcd_revision, 0x11, ["1.1", "1.2", "1.3", "1.4"]);
-revision!(
-    edp_revision,
-    0,
-    ["1.1", "1.2", "1.3", "1.4", "1.4a", "1.4b", "1.5"]
-);

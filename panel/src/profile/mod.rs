@@ -11,6 +11,7 @@ mod overrides;
 mod quirks;
 mod registers;
 mod save;
+mod spelling;
 mod tiny;
 mod validate;
 mod video;
@@ -56,7 +57,7 @@ pub struct Profile {
     /// From a good supply to HPD, unless [`Quirks::late_hpd`] is longer. AUX does not wait for it.
     pub hpd_delay: Time,
     /// One to four blocks of 128 bytes, served unchanged.
-    #[serde(with = "file::edid_hex")]
+    #[serde(with = "spelling::edid_hex")]
     pub edid: Vec<u8>,
     /// The EDID's timings; never empty. The first is its first detailed timing.
     #[serde(skip)]
@@ -78,7 +79,7 @@ pub struct Profile {
     pub quirks: Quirks,
     /// DPCD bytes that replace the generated ones, by address. Add to them with
     /// [`Profile::override_dpcd`], which keeps [`Profile::link`] in step.
-    #[serde(rename = "dpcd", with = "file::dpcd_hex")]
+    #[serde(rename = "dpcd", with = "spelling::dpcd_hex")]
     pub dpcd_overrides: BTreeMap<u32, u8>,
     /// What is wrong with the EDID, and which modes fit no link.
     #[serde(skip)]

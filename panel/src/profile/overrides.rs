@@ -16,10 +16,6 @@ impl Profile {
         let mut changed = self.clone();
         changed.dpcd_overrides.extend(bytes);
         changed.follow_overrides();
-        if changed.link != self.link {
-            changed.link.source = "DPCD bytes".into();
-            changed.inferred.retain(|note| !note.starts_with("link:"));
-        }
         changed.validate()?;
         changed.refresh_warnings();
         *self = changed;
@@ -71,7 +67,7 @@ impl Profile {
 
     /// Makes the link and self refresh what the overrides advertise.
     pub(super) fn follow_overrides(&mut self) {
-        let table = self.overridden_table();
+        let (table, old_link) = (self.overridden_table(), self.link.clone());
         let given = |address| self.dpcd_overrides.get(&address).copied();
         // A source prefers the copy at 2200, unless it is empty.
         let extended = given(EXTENDED_CAPABILITIES) != Some(0);
@@ -132,6 +128,10 @@ impl Profile {
         }
         if let Some(byte) = given(RECEIVER_ALPM_CAP) {
             psr.alpm = byte & 0x01 != 0;
+        }
+        if self.link != old_link {
+            self.link.source = "DPCD bytes".into();
+            self.inferred.retain(|note| !note.starts_with("link:"));
         }
     }
 }

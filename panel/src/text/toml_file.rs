@@ -122,10 +122,15 @@ fn reword(message: &str) -> String {
         (Some((_, kind)), Some(word)) => {
             format!("unknown {kind} `{word}`; {}", super::suggest(word, quoted))
         }
+        _ if message.starts_with("invalid string") || message.starts_with("expected newline") => {
+            let fault = message.trim().replace('\n', ": ");
+            format!("{fault}; words and quantities go in straight quotes, like \"20 ms\"")
+        }
         _ => message
             .trim()
             .replace('\n', ": ")
             .replace("missing field", "missing key")
+            .replace("expected a boolean", "expected true or false")
             .replace("expected u8", "expected a whole number from 0 to 255")
             .replace("expected u16", "expected a whole number from 0 to 65535")
             .replace("expected u32", "expected a whole number, 0 or more")

@@ -91,8 +91,21 @@ fn an_edid_alone_is_a_profile_and_only_real_guesses_are_reported() {
 }
 
 #[test]
+fn a_changed_link_is_not_put_down_to_the_datasheet() {
+    let source = |lines: &str| find(format!("{START}{lines}")).unwrap().link.source;
+    let datasheet = builtin("B173HAN01.0").link.source;
+    assert_eq!(source("[link]\nlanes = 2"), datasheet);
+    assert_eq!(
+        source("[link]\nlanes = 4"),
+        datasheet + "; changed by the profile"
+    );
+    assert_eq!(source("[link]\nlanes = 4\nsource = 'mine'"), "mine");
+    assert_eq!(source("[dpcd]\n0002 = '84'"), "DPCD bytes");
+}
+
+#[test]
 fn errors_give_file_line_and_the_nearest_valid_choice() {
-    let cases: [(&str, &[&str]); 18] = [
+    let cases: [(&str, &[&str]); 27] = [
         (
             "[link]\nlane = 2",
             &[":4:", "unknown key `lane`", "did you mean `lanes`"],
@@ -135,6 +148,15 @@ fn errors_give_file_line_and_the_nearest_valid_choice() {
         ("[dpcd]\n0400 = '01'\n3000 = '01'", &[":5:", "2000 to 27FF"]),
         ("edid = '00 ff'", &[":3:", "has 2 bytes"]),
         ("[link", &[":3:"]),
+        ("hpd_delay = 20 ms", &[":3:", "straight quotes"]),
+        ("name = \u{201C}Mine\u{201D}", &[":3:", "straight quotes"]),
+        ("frc = 'yes'", &[":3:", "true or false"]),
+        ("[sequence]\nt1 = ['1 ms', '9 ms']", &[":4:", "`t1 = { min"]),
+        ("[backlight]\npwm_duty = '5 %'", &[":4:", "is a limit"]),
+        ("[[link]]\nlanes = 1", &[":3:", "with `[link]`"]),
+        ("quirks = [3]", &[":3:", "with `[quirks]`"]),
+        ("[video]\nwidth = 8", &[":3:", "with `[[video]]`"]),
+        ("[dpcd]\n400 = '01'\n0400 = '02'", &[":3:", "given twice"]),
     ];
     for (lines, parts) in cases {
         let error = find_as("mine.toml", "", format!("{START}{lines}\n")).unwrap_err();
@@ -148,6 +170,7 @@ fn a_wrong_start_says_what_is_missing() {
     for (text, part) in [
         ("name = 'x'", "`format = 1`"),
         ("format = 2\nlater_key = 1", "later edp-sink"),
+        ("format = '1'", "with no quotes"),
         ("format = 1", "`edid`, or `based_on`"),
         (
             "format = 1\nbased_on = 'B173HAN01'",
