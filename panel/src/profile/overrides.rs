@@ -2,7 +2,7 @@
 
 use super::Profile;
 use super::capabilities::{
-    DPCD_1_1, DPCD_1_4, EDP_1_2, EDP_1_4, EDP_1_5, STANDARD_RATES, TABLE_RATES,
+    DPCD_1_1, DPCD_1_4, EDP_1_2, EDP_1_4, EDP_1_5, STANDARD_RATES, TABLE_RATES, Y_GRANULARITIES,
 };
 use super::registers::TABLE_UNIT;
 use crate::{BitRate, Time};
@@ -123,7 +123,16 @@ impl Profile {
                 link.edp_revision = link.edp_revision.max(EDP_1_2);
             }
         }
+        if let Some(lines) =
+            given(PSR2_SU_Y_GRANULARITY).filter(|lines| Y_GRANULARITIES.contains(lines))
+        {
+            psr.y_granularity = lines;
+        }
         if let Some(byte) = given(PSR_CAPS) {
+            // Without this bit, a source does not read the granularity.
+            if byte & 0x20 == 0 {
+                psr.y_granularity = 0;
+            }
             psr.setup_time = Time::from_us(330 - 55 * u64::from(byte >> 1 & 7).min(6));
         }
         if let Some(byte) = given(RECEIVER_ALPM_CAP) {

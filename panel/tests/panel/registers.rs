@@ -117,6 +117,19 @@ fn overrides_are_served_and_the_link_follows_as_far_as_the_sink_can() {
 }
 
 #[test]
+fn the_granularity_of_selective_updates_follows_the_overrides() {
+    for (bytes, lines) in [
+        (&[(0x074, 1)][..], 1),
+        (&[(0x071, 0x30), (0x074, 8)], 8),
+        (&[(0x071, 0x10), (0x074, 8)], 0),
+    ] {
+        let mut panel = builtin("B150HAN01.0");
+        panel.override_dpcd(bytes.iter().copied()).unwrap();
+        assert_eq!(panel.self_refresh.y_granularity, lines, "{bytes:X?}");
+    }
+}
+
+#[test]
 fn overrides_that_do_not_fit_the_image_change_nothing() {
     let mut panel = builtin("B173HAN01.0");
     let error = panel
