@@ -33,8 +33,8 @@ pub(super) struct Digits {
     row: Option<(String, usize)>,
     /// A `*` line followed that row: it repeats up to the next offset.
     repeats: bool,
-    /// The offsets are octal, as `od` writes them.
-    octal: bool,
+    /// The radix of the offsets, once a row has shown it: `od` writes them in octal or decimal.
+    radix: Option<u32>,
 }
 
 impl Digits {
@@ -54,7 +54,7 @@ impl Digits {
             self.row = Some((offset.to_owned(), self.digits.len()));
             self.digits += &data;
         } else {
-            (self.row, self.octal) = (None, false);
+            (self.row, self.radix) = (None, None);
             match loose_digits(line) {
                 Some(data) => self.digits += &data,
                 None if self.breaks.last() == Some(&self.digits.len()) => {}
@@ -96,9 +96,11 @@ impl Digits {
             Some(to?.checked_sub(from?).filter(|&bytes| bytes > 0)? * 2)
         };
         if !repeats {
-            self.octal = step(8) == Some(row.len()) && step(16) != Some(row.len());
+            self.radix = [16, 8, 10]
+                .into_iter()
+                .find(|&radix| step(radix) == Some(row.len()));
         }
-        let Some(length) = step(if self.octal { 8 } else { 16 }) else {
+        let Some(length) = step(self.radix.unwrap_or(16)) else {
             return;
         };
         if repeats && !row.is_empty() && self.digits.len() < MOST_DIGITS {

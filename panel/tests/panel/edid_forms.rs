@@ -109,6 +109,7 @@ fn text_forms(e: &[u8]) -> Vec<String> {
         ),
         squeezed(e, |at| format!("{at:07x}"), |row| words(row, 2, true)),
         squeezed(e, |at| format!("{at:07o}"), |row| hex(row, "", " ")),
+        squeezed(e, |at| format!("{at:07}"), |row| hex(row, "", " ")),
         format!(
             "static const u8 edid[0x100] = {{\n{}}};\n",
             rows(e, 12, |at, row| format!(
