@@ -126,6 +126,10 @@ impl Image {
 /// The slowest `clock`, in whole megahertz, at which the full build serves `profile`.
 #[doc(hidden)]
 pub fn least_clock_hz(profile: &Profile) -> u64 {
+    if profile.validate().is_err() {
+        // Any clock will do for `Image::new` to say what is wrong.
+        return SLOWEST_CLOCK_HZ;
+    }
     // No video is faster than the link, at 18 bits a pixel.
     let payload = profile.link.payload_bits_per_second();
     let received = |range: &VideoRange| {
@@ -203,6 +207,13 @@ mod tests {
             let image = Image::new(&panel, ImageOptions::new(promised)).unwrap();
             assert!(image.bytes()[region::EDID..].starts_with(&panel.edid));
         }
+    }
+
+    #[test]
+    fn an_invalid_profile_is_an_error_at_its_least_clock() {
+        let panel = Profile::default();
+        let error = Image::new(&panel, ImageOptions::new(least_clock_hz(&panel))).unwrap_err();
+        assert!(error.to_string().contains("`name` is empty"));
     }
 
     #[test]
