@@ -34,7 +34,13 @@ pub struct Msa {
     pub misc1: u8,
 }
 
+/// Bits per colour, by their code in MISC0.
 const DEPTHS: [u8; 5] = [6, 8, 10, 12, 16];
+
+/// The bits per colour that a MISC0 byte states; `None` for a reserved code.
+pub(crate) fn bpc_of(misc0: u8) -> Option<u8> {
+    DEPTHS.get(usize::from(misc0 >> 5)).copied()
+}
 
 impl Msa {
     /// Reads groups A to D, nine bytes each. `None` unless there are 36 bytes.
@@ -87,6 +93,7 @@ impl Msa {
     }
 
     /// What each of 1, 2 or 4 lanes carries between SS SS and SE.
+    #[doc(hidden)]
     pub fn to_lanes(&self, lanes: usize) -> Vec<Vec<u8>> {
         let mut out = vec![Vec::new(); lanes];
         for (index, group) in self.to_bytes().chunks(9).enumerate() {
@@ -97,7 +104,7 @@ impl Msa {
 
     /// Bits per colour; `None` for a reserved code.
     pub fn bpc(&self) -> Option<u8> {
-        DEPTHS.get(usize::from(self.misc0 >> 5)).copied()
+        bpc_of(self.misc0)
     }
 
     /// Sets the depth in MISC0. One that DisplayPort lacks gets a reserved code.

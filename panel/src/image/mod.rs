@@ -49,6 +49,7 @@ impl ImageOptions {
     /// If the clock is too slow for the panel's timing, the sideband build's black video runs as
     /// fast as it can instead of being an error.
     #[must_use]
+    #[doc(hidden)]
     pub fn slow_black_video(self) -> Self {
         Self {
             slow_black_video: true,
@@ -123,10 +124,14 @@ impl Image {
 }
 
 /// The slowest `clock`, in whole megahertz, at which the full build serves `profile`.
+#[doc(hidden)]
 pub fn least_clock_hz(profile: &Profile) -> u64 {
+    if profile.validate().is_err() {
+        // Any clock will do for `Image::new` to say what is wrong.
+        return SLOWEST_CLOCK_HZ;
+    }
     // No video is faster than the link, at 18 bits a pixel.
-    let payload =
-        profile.link.top_rate().bits_per_second() / 10 * 8 * u64::from(profile.link.lanes);
+    let payload = profile.link.payload_bits_per_second();
     let received = |range: &VideoRange| {
         let pixel_hz =
             range.pixel_clock.hz().min(payload as f64 / 18.0) * (1.0 + VideoRange::TOLERANCE);
@@ -137,6 +142,7 @@ pub fn least_clock_hz(profile: &Profile) -> u64 {
     whole_megahertz(needs.fold(beat_hz(own_mode(profile)), f64::max))
 }
 
+/// The next whole megahertz above `hz` at which the sink works.
 fn whole_megahertz(hz: f64) -> u64 {
     ((hz / 1e6).floor() as u64 * 1_000_000 + 1_000_000).max(SLOWEST_CLOCK_HZ)
 }
@@ -144,9 +150,11 @@ fn whole_megahertz(hz: f64) -> u64 {
 /// The timing of the sink's own pictures: the first, unless no clock could carry it.
 fn own_mode(profile: &Profile) -> &Mode {
     let first = &profile.modes[0];
-    let mut usable = profile.usable_modes();
-    let carried = beat_hz(first) < FASTEST_CLOCK_HZ as f64;
-    usable.next().filter(|_| !carried).unwrap_or(first)
+    if beat_hz(first) < FASTEST_CLOCK_HZ as f64 {
+        first
+    } else {
+        profile.usable_modes().next().unwrap_or(first)
+    }
 }
 
 /// Beats in a whole line, with at least two of blanking for the sync.
@@ -154,10 +162,12 @@ fn line_beats(mode: &Mode) -> u32 {
     mode.h_total.div_ceil(8).max(mode.width.div_ceil(8) + 2)
 }
 
+/// Beats a second. A beat is eight pixels, which the logic takes in one clock.
 fn beat_hz(mode: &Mode) -> f64 {
     mode.pixel_clock_hz as f64 / f64::from(mode.h_total) * f64::from(line_beats(mode))
 }
 
+/// Each figure of a frame, with the least and the greatest value that `range` accepts.
 fn limits(profile: &Profile, range: &VideoRange) -> [(usize, u32, u32); 9] {
     let refresh = range.tolerated_refresh_hz();
     // The sink's count of microseconds may be off by one.
@@ -197,6 +207,13 @@ mod tests {
             let image = Image::new(&panel, ImageOptions::new(promised)).unwrap();
             assert!(image.bytes()[region::EDID..].starts_with(&panel.edid));
         }
+    }
+
+    #[test]
+    fn an_invalid_profile_is_an_error_at_its_least_clock() {
+        let panel = Profile::default();
+        let error = Image::new(&panel, ImageOptions::new(least_clock_hz(&panel))).unwrap_err();
+        assert!(error.to_string().contains("`name` is empty"));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! What the panel's receiver can do.
 
-use crate::text::{BitRate, Frequency, Time};
+use crate::{BitRate, Frequency, Time};
 use serde::{Deserialize, Serialize};
 
 /// The rates of DPCD 100 that the sink receives: 1.62, 2.7 and 5.4 Gb/s.
@@ -10,23 +10,49 @@ pub(super) const STANDARD_RATES: [BitRate; 3] = [
     BitRate::from_code(0x14),
 ];
 
+/// The rates that an eDP 1.4 table may hold, up to the sink's 5.4 Gb/s.
+pub(super) const TABLE_RATES: [BitRate; 7] = [
+    BitRate::from_code(0x06),
+    BitRate::from_code(0x08),
+    BitRate::from_code(0x09),
+    BitRate::from_code(0x0A),
+    BitRate::from_code(0x0C),
+    BitRate::from_code(0x10),
+    BitRate::from_code(0x14),
+];
+
+// Values of DPCD 000.
+pub(super) const DPCD_1_1: u8 = 0x11;
+pub(super) const DPCD_1_2: u8 = 0x12;
+pub(super) const DPCD_1_4: u8 = 0x14;
+
+// Values of DPCD 700.
+pub(super) const EDP_1_1: u8 = 0;
+pub(super) const EDP_1_2: u8 = 1;
+pub(super) const EDP_1_3: u8 = 2;
+pub(super) const EDP_1_4: u8 = 3;
+pub(super) const EDP_1_5: u8 = 6;
+
+/// The values of DPCD 074.
+pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
+
 /// The main link's capabilities.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Link {
     /// DPCD 000: 0x11 to 0x14. Files write "1.1" to "1.4".
-    #[serde(with = "super::file::dpcd_revision")]
+    #[serde(with = "super::spelling::dpcd_revision")]
     pub dpcd_revision: u8,
     /// DPCD 700: 0 for eDP 1.1, which has no registers there, to 6 for eDP 1.5. Files write the
     /// version, such as "1.4a".
-    #[serde(with = "super::file::edp_revision")]
+    #[serde(with = "super::spelling::edp_revision")]
     pub edp_revision: u8,
     /// 1, 2 or 4.
     pub lanes: u8,
     /// DPCD 001: 1.62, 2.7 or 5.4 Gb/s.
     pub max_rate: BitRate,
-    /// DPCD 010-01F, for eDP 1.4: up to eight rising rates, which DPCD 115 selects by index.
+    /// DPCD 010-01F, for eDP 1.4: rising rates, which DPCD 115 selects by index.
     pub rate_table: Vec<BitRate>,
     /// Enhanced framing.
     pub enhanced_framing: bool,
@@ -49,13 +75,15 @@ pub struct Link {
 
 impl Link {
     /// The DPCD revision as people write it, such as "1.4".
+    #[doc(hidden)]
     pub fn dpcd_version(&self) -> &'static str {
-        super::file::dpcd_revision::name(self.dpcd_revision)
+        super::spelling::dpcd_revision::name(self.dpcd_revision)
     }
 
     /// The eDP revision as people write it, such as "1.4a".
+    #[doc(hidden)]
     pub fn edp_version(&self) -> &'static str {
-        super::file::edp_revision::name(self.edp_revision)
+        super::spelling::edp_revision::name(self.edp_revision)
     }
 
     /// Every rate at which the link trains, rising: the standard ones up to `max_rate`, and the table's.
@@ -77,10 +105,20 @@ impl Link {
             .fold(self.max_rate, BitRate::max)
     }
 
-    /// Whether all lanes at the top rate carry these pixels. 8b/10b leaves 8 bits in 10.
+    /// Whether all lanes at the top rate carry these pixels.
+    #[doc(hidden)]
     pub fn carries(&self, pixel_clock_hz: u64, bpc: u8) -> bool {
-        let payload = self.top_rate().bits_per_second() / 10 * 8 * u64::from(self.lanes);
-        pixel_clock_hz * 3 * u64::from(bpc) <= payload
+        pixel_clock_hz * 3 * u64::from(bpc) <= self.payload_bits_per_second()
+    }
+
+    /// What all lanes carry at the top rate. 8b/10b leaves 8 bits in 10.
+    pub(crate) fn payload_bits_per_second(&self) -> u64 {
+        self.top_rate().bits_per_second() / 10 * 8 * u64::from(self.lanes)
+    }
+
+    /// Whether the registers from DPCD 700 on exist.
+    pub(super) fn has_edp_registers(&self) -> bool {
+        self.edp_revision >= EDP_1_2
     }
 }
 

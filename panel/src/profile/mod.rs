@@ -2,6 +2,7 @@
 
 mod builtin;
 mod capabilities;
+mod fault;
 mod file;
 mod infer;
 mod limits;
@@ -10,6 +11,7 @@ mod overrides;
 mod quirks;
 mod registers;
 mod save;
+mod spelling;
 mod tiny;
 mod validate;
 mod video;
@@ -20,7 +22,7 @@ pub use quirks::Quirks;
 pub use registers::DpcdCell;
 pub use video::{Mode, Span, VideoRange};
 
-use crate::text::Time;
+use crate::Time;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -52,15 +54,15 @@ pub struct Profile {
     pub bpc: u8,
     /// A 6 bpc panel also takes 8 bpc, and dithers it by frame rate control.
     pub frc: bool,
-    /// From a good supply to HPD and the first AUX reply. [`Quirks::late_hpd`] delays HPD further.
+    /// From a good supply to HPD, unless [`Quirks::late_hpd`] is longer. AUX does not wait for it.
     pub hpd_delay: Time,
     /// One to four blocks of 128 bytes, served unchanged.
-    #[serde(with = "file::edid_hex")]
+    #[serde(with = "spelling::edid_hex")]
     pub edid: Vec<u8>,
     /// The EDID's timings; never empty. The first is its first detailed timing.
     #[serde(skip)]
     pub modes: Vec<Mode>,
-    /// The video that goes to the glass: one to [`VideoRange::MOST`] ranges.
+    /// The video that goes to the glass: one to eight ranges.
     #[serde(rename = "video")]
     pub ranges: Vec<VideoRange>,
     /// The main link.
@@ -77,7 +79,7 @@ pub struct Profile {
     pub quirks: Quirks,
     /// DPCD bytes that replace the generated ones, by address. Add to them with
     /// [`Profile::override_dpcd`], which keeps [`Profile::link`] in step.
-    #[serde(rename = "dpcd", with = "file::dpcd_hex")]
+    #[serde(rename = "dpcd", with = "spelling::dpcd_hex")]
     pub dpcd_overrides: BTreeMap<u32, u8>,
     /// What is wrong with the EDID, and which modes fit no link.
     #[serde(skip)]
@@ -94,6 +96,7 @@ impl Profile {
     }
 
     /// Whether the backlight can be switched and dimmed through DPCD 720-728.
+    #[doc(hidden)]
     pub fn has_aux_backlight(&self) -> bool {
         self.backlight.aux_control
     }

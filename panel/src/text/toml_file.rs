@@ -32,7 +32,7 @@ pub struct TomlFile {
 
 impl TomlFile {
     /// The most bytes that [`TomlFile::read`] takes.
-    pub const LIMIT: u64 = 1 << 20;
+    pub(crate) const LIMIT: u64 = 1 << 20;
 
     /// Wraps text that has been decoded already. Letter case matters only inside its strings.
     pub fn new(name: impl Display, text: impl Into<String>) -> Self {
@@ -52,7 +52,8 @@ impl TomlFile {
 
     /// Reads a file in any encoding that [`decode`](super::decode) knows.
     pub fn read(path: &Path) -> Result<Self> {
-        Ok(Self::new(path.display(), super::read(path, Self::LIMIT)?))
+        let bytes = super::read_bytes(path, Self::LIMIT)?;
+        Ok(Self::new(path.display(), super::decode(&bytes)))
     }
 
     /// Deserializes the file. With `deny_unknown_fields`, a misspelt key gets the nearest valid one.
@@ -121,10 +122,15 @@ fn reword(message: &str) -> String {
         (Some((_, kind)), Some(word)) => {
             format!("unknown {kind} `{word}`; {}", super::suggest(word, quoted))
         }
+        _ if message.starts_with("invalid string") || message.starts_with("expected newline") => {
+            let fault = message.trim().replace('\n', ": ");
+            format!("{fault}; words and quantities go in straight quotes, like \"20 ms\"")
+        }
         _ => message
             .trim()
             .replace('\n', ": ")
             .replace("missing field", "missing key")
+            .replace("expected a boolean", "expected true or false")
             .replace("expected u8", "expected a whole number from 0 to 255")
             .replace("expected u16", "expected a whole number from 0 to 65535")
             .replace("expected u32", "expected a whole number, 0 or more")
