@@ -5,7 +5,7 @@
 `peek wire [3:0] channel.parser.header, channel.parser.last;
 `peek wire [2:0] channel.responder.phase, channel.transmitter.state;
 `peek wire [4:0] channel.responder.done;
-`peek wire channel.responder.reading, channel.responder.writing;
+`peek wire channel.responder.reading;
 `peek wire [6:0] channel.transmitter.clocks;
 `peek wire [5:0] channel.transmitter.slot;
 

@@ -20,7 +20,7 @@ endfunction
 wire [A - 1:0] head_count = head.binary, tail_count = tail.binary;
 wire [A - 1:0] slot_count = count_of(crossing_memory.slot);
 wire [$bits(data) - 1:0] content = crossing_memory.content;
-wire writing = push_clock && push, reading = clock && load, emptying = 0;
+wire writing = push_clock && push, reading = clock && load;
 wire entering = writing && !full, leaving = clock && pop && valid;
 `include "order.sv"
 

@@ -6,7 +6,7 @@ localparam A = $bits(head);
 
 wire [A - 1:0] head_count = head, tail_count = tail, slot_count = memory.slot;
 wire [$bits(data) - 1:0] content = memory.content;
-wire writing = push, reading = load, emptying = clear;
+wire writing = push, reading = load;
 wire entering = push && !full, leaving = pop && valid;
 `include "order.sv"
 

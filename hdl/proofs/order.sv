@@ -17,7 +17,6 @@ always @(posedge any_edge) begin
         followed <= push_data;
         before_it <= held - leaving;
     end
-    if (emptying) {held, following} <= 0;
 end
 
 always @* begin

@@ -8,7 +8,7 @@
 `peek wire [8:0] channel.registers.cell_index;
 `peek wire channel.registers.write;
 `peek wire [3:0] channel.parser.header;
-`peek wire [2:0] channel.responder.phase, channel.responder.settle;
+`peek wire [2:0] channel.responder.phase;
 
 always @* assume (channel.registers.values.slot == channel.registers.rules.slot);
 wire [7:0] value = channel.registers.values.content;

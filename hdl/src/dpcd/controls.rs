@@ -11,7 +11,6 @@ bundle! {
         rate: Bits<5>,
         /// One bit for each lane in use; none if the count is not 1, 2 or 4.
         lanes: Bits<4>,
-        enhanced: Bit,
         /// The training pattern; `DATA` outside training.
         announced: Bits<3>,
         unscrambled: Bit,
@@ -50,15 +49,13 @@ impl Logic for Controls {
             match self.access.val().port.index() {
                 port::LINK_BW_SET => self.bandwidth.d.next = self.data.val(),
                 port::LINK_RATE_SET => self.rate_index.d.next = self.data.val().get_bits::<3>(0),
-                port::LANE_COUNT_SET => {
-                    self.held.d.next.enhanced = self.data.val().get_bit(7);
-                    match self.data.val().get_bits::<5>(0).index() {
-                        1 => self.held.d.next.lanes = 0b0001.into(),
-                        2 => self.held.d.next.lanes = 0b0011.into(),
-                        4 => self.held.d.next.lanes = 0b1111.into(),
-                        _ => self.held.d.next.lanes = 0.into(),
-                    }
-                }
+                // Bit 7, enhanced framing, is not kept, as either framing is received.
+                port::LANE_COUNT_SET => match self.data.val().get_bits::<5>(0).index() {
+                    1 => self.held.d.next.lanes = 0b0001.into(),
+                    2 => self.held.d.next.lanes = 0b0011.into(),
+                    4 => self.held.d.next.lanes = 0b1111.into(),
+                    _ => self.held.d.next.lanes = 0.into(),
+                },
                 port::TRAINING_PATTERN_SET => {
                     self.held.d.next.unscrambled = self.data.val().get_bit(5);
                     self.held.d.next.error_kinds = self.data.val().get_bits::<2>(6);

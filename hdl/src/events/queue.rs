@@ -69,7 +69,6 @@ impl Logic for Queue {
         } else if self.chosen.q.val().index() == event::LOST {
             self.content.next = self.lost.q.val();
         }
-        self.fifo.clear.next = false;
         self.fifo.push.next = self.taking.q.val() && !self.dropping.q.val();
         self.fifo.push_data.next = self
             .content

@@ -12,8 +12,8 @@ bundle! {
         /// BF, inside an enhanced blanking start.
         filler: Bits<4>,
         blanking_end: Bits<4>,
+        /// FS. FE needs no mark, as any control symbol ends the fill.
         fill_start: Bits<4>,
-        fill_end: Bits<4>,
         packet_start: Bits<4>,
         packet_end: Bits<4>,
     }
@@ -56,8 +56,8 @@ pub(crate) struct Descrambler {
     /// The key bytes for `first` if it holds no reset, and those for `second`.
     ahead: DFF<Bits<32>>,
     key: DFF<Bits<32>>,
-    kinds: Signal<Local, Words<4, 8>>,
-    no_kinds: Fixed<Words<4, 8>>,
+    kinds: Signal<Local, Words<4, 7>>,
+    no_kinds: Fixed<Words<4, 7>>,
     fresh: Signal<Local, Words<32, 2>>,
     /// The last 16 bits of `ahead`, then 11 more of the key stream at each step.
     once: Signal<Local, Bits<27>>,
@@ -91,9 +91,8 @@ impl Logic for Descrambler {
                     0x7C => self.kinds.next = self.kinds.val().replace_bit(8 + i, true),
                     0xFB => self.kinds.next = self.kinds.val().replace_bit(12 + i, true),
                     0xFE => self.kinds.next = self.kinds.val().replace_bit(16 + i, true),
-                    0xF7 => self.kinds.next = self.kinds.val().replace_bit(20 + i, true),
-                    0x5C => self.kinds.next = self.kinds.val().replace_bit(24 + i, true),
-                    0xFD => self.kinds.next = self.kinds.val().replace_bit(28 + i, true),
+                    0x5C => self.kinds.next = self.kinds.val().replace_bit(20 + i, true),
+                    0xFD => self.kinds.next = self.kinds.val().replace_bit(24 + i, true),
                     _ => {}
                 }
             }
@@ -105,9 +104,8 @@ impl Logic for Descrambler {
         self.sorted.d.next.filler = self.kinds.val().get_bits::<4>(8);
         self.sorted.d.next.blanking_end = self.kinds.val().get_bits::<4>(12);
         self.sorted.d.next.fill_start = self.kinds.val().get_bits::<4>(16);
-        self.sorted.d.next.fill_end = self.kinds.val().get_bits::<4>(20);
-        self.sorted.d.next.packet_start = self.kinds.val().get_bits::<4>(24);
-        self.sorted.d.next.packet_end = self.kinds.val().get_bits::<4>(28);
+        self.sorted.d.next.packet_start = self.kinds.val().get_bits::<4>(20);
+        self.sorted.d.next.packet_end = self.kinds.val().get_bits::<4>(24);
         self.marks.next = self.sorted.q.val();
         self.resets.next = self.reseeds.q.val();
 

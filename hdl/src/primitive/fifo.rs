@@ -10,8 +10,6 @@ use crate::prelude::*;
 pub struct Fifo<T: Synth, const A: usize> {
     /// Clocks both sides.
     pub clock: Signal<In, Clock>,
-    /// Empties the queue.
-    pub clear: Signal<In, Bit>,
     /// Stores `push_data`.
     pub push: Signal<In, Bit>,
     /// The word to store.
@@ -59,10 +57,5 @@ impl<T: Synth, const A: usize> Logic for Fifo<T, A> {
             self.tail.d.next = self.tail.q.val() + 1;
         }
         self.loaded.d.next = self.load.val() || (self.loaded.q.val() && !self.pop.val());
-        if self.clear.val() {
-            self.head.d.next = 0.into();
-            self.tail.d.next = 0.into();
-            self.loaded.d.next = false;
-        }
     }
 }

@@ -82,19 +82,6 @@ fn a_fifo_gives_back_each_word_that_it_took() {
 }
 
 #[test]
-fn clearing_empties_a_fifo() {
-    let mut rig = rig!(Fifo::<Bit, 2>::default());
-    rig.push.next = true;
-    rig.until(6, |fifo| fifo.full.val());
-    rig.push.next = false;
-    rig.pulse(|fifo| &mut fifo.clear.next);
-    assert_eq!(
-        rig.count(4, |fifo| fifo.empty.val() && !fifo.valid.val()),
-        4
-    );
-}
-
-#[test]
 fn a_tally_counts_set_flags() {
     let mut tally = Tally::default();
     for flags in 0..16 {

@@ -112,7 +112,6 @@ impl Logic for Player {
         // While stopped, the queue throws away what is still coming.
         self.popped.next =
             self.fifo.valid.val() && (self.raster.position.val().beat || !self.running.q.val());
-        self.fifo.clear.next = false;
         self.fifo.push.next = self.data_valid.val();
         self.fifo.push_data.next = self.data.val();
         self.fifo.pop.next = self.popped.val();

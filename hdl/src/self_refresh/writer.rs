@@ -88,7 +88,6 @@ impl Logic for Writer {
                     && self.x.q.val() >= self.left.q.val()
                     && (self.x.q.val().get_bits::<11>(0) < self.right.q.val()
                         || !self.right.q.val().any())));
-        self.fifo.clear.next = false;
         self.fifo.push.next = self.wanted.val();
         self.fifo.push_data.next.address = self
             .x

@@ -70,12 +70,11 @@ fn the_key_runs_on_through_control_symbols_and_can_be_bypassed() {
 #[test]
 fn each_control_symbol_has_its_mark_and_the_same_byte_as_data_has_none() {
     type Mark = fn(Marks) -> Bits<4>;
-    let kinds: [(&[u8], Mark); 7] = [
+    let kinds: [(&[u8], Mark); 6] = [
         (&[0xBC, 0x1C], |marks| marks.start),
         (&[0x7C], |marks| marks.filler),
         (&[0xFB], |marks| marks.blanking_end),
         (&[0xFE], |marks| marks.fill_start),
-        (&[0xF7], |marks| marks.fill_end),
         (&[0x5C], |marks| marks.packet_start),
         (&[0xFD], |marks| marks.packet_end),
     ];
