@@ -49,16 +49,16 @@ pub(crate) struct LinkPins {
 impl LinkPins {
     pub(crate) fn new(raw: bool, memory: bool) -> Self {
         Self {
-            lane: several(raw, 4),
-            lane_data: several(!raw, 4),
-            lane_k: several(!raw, 4),
-            lane_code_error: several(!raw, 4),
-            lane_disparity_error: several(!raw, 4),
-            write_stall: several(memory, 1),
-            read_stall: several(memory, 1),
-            read_valid: several(memory, 1),
-            read_pixel: several(memory, 8),
-            decoders: (0..4).filter(|_| raw).map(|_| Decoder::new()).collect(),
+            lane: optional(raw, 4, Signal::default),
+            lane_data: optional(!raw, 4, Signal::default),
+            lane_k: optional(!raw, 4, Signal::default),
+            lane_code_error: optional(!raw, 4, Signal::default),
+            lane_disparity_error: optional(!raw, 4, Signal::default),
+            write_stall: optional(memory, 1, Signal::default),
+            read_stall: optional(memory, 1, Signal::default),
+            read_valid: optional(memory, 1, Signal::default),
+            read_pixel: optional(memory, 8, Signal::default),
+            decoders: optional(raw, 4, Decoder::new),
             link: MainLink::new(memory),
             ..Self::default()
         }

@@ -48,7 +48,7 @@ impl MainLink {
         Self {
             stream: Stream::new(self_refresh),
             packets: Packets::new(self_refresh),
-            refresh: optional(self_refresh, SelfRefresh::new),
+            refresh: optional(self_refresh, 1, SelfRefresh::new),
             ..Self::default()
         }
     }

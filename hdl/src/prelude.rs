@@ -57,15 +57,8 @@ macro_rules! clock {
     }};
 }
 
-/// A child or a port that a build may leave out.
-pub fn optional<T>(wanted: bool, make: impl FnOnce() -> T) -> Vec<T> {
-    wanted.then(make).into_iter().collect()
-}
-
-/// A row of ports that a build may leave out.
-pub(crate) fn several<T: Default>(wanted: bool, count: usize) -> Vec<T> {
-    (0..count)
-        .filter(|_| wanted)
-        .map(|_| T::default())
-        .collect()
+/// `count` children or ports, or none in a build that does not want them.
+pub(crate) fn optional<T>(wanted: bool, count: usize, make: impl Fn() -> T) -> Vec<T> {
+    let count = if wanted { count } else { 0 };
+    std::iter::repeat_with(make).take(count).collect()
 }

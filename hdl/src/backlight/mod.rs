@@ -38,7 +38,7 @@ pub(crate) struct Backlight {
 impl Backlight {
     pub(crate) fn new(aux_control: bool) -> Self {
         Self {
-            dimmer: optional(aux_control, Dimmer::default),
+            dimmer: optional(aux_control, 1, Dimmer::default),
             ..Self::default()
         }
     }

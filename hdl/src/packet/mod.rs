@@ -79,7 +79,7 @@ impl Packets {
     /// With `secondary`, it reads all packets, and else only the attributes.
     pub(crate) fn new(secondary: bool) -> Self {
         Self {
-            corrector: optional(secondary, Corrector::default),
+            corrector: optional(secondary, 1, Corrector::default),
             ..Self::default()
         }
     }

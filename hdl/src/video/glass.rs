@@ -47,7 +47,7 @@ pub(crate) struct Glass {
 impl Glass {
     pub(crate) fn new(frc: bool) -> Self {
         Self {
-            dither: optional(frc, Dither::default),
+            dither: optional(frc, 1, Dither::default),
             ..Self::default()
         }
     }
