@@ -1,4 +1,5 @@
-//! What a block imports, and the dialect that it is written in.
+//! What a block imports, and the dialect that it is written in. It is exported only for the boards'
+//! logic and for the proofs.
 //!
 //! A block is plain rust-hdl: a `LogicBlock` with a `#[hdl_gen]` update. On top of that:
 //!
@@ -10,9 +11,9 @@
 //!   child's input. Start with `dff_setup!`, so that registers hold by default; it and `clock!`
 //!   also take array elements.
 //! - Take bits from signals, not from sums. The printer says when one needs a `Local`.
-//! - A `Constant` in a condition is folded away, and a `Vec` of length 0 or 1 makes a child or a
+//! - A `Constant` in a condition is folded away, and a `Vec` that may be empty makes a child or a
 //!   port optional: `for i in 0..self.child.len()`.
-//! - Structs, and [`Words`], are printed as one vector for each field.
+//! - Structs, and `Words`, are printed as one vector for each field.
 
 pub use rust_hdl::prelude::{
     Bit, Bits, Block, Clock, Constant, DFF, In, InOut, LiteralType, Local, Logic, LogicBlock,
@@ -23,7 +24,8 @@ pub use rust_hdl::prelude::{
 
 pub use crate::codes::event;
 pub use crate::crossing::{CrossingFifo, Synchronizer};
-pub use crate::primitive::{Fields, Fifo, Fixed, Ram, Words};
+pub use crate::primitive::{Fields, Fifo, Ram};
+pub(crate) use crate::primitive::{Fixed, Words};
 pub use crate::{clock, dff_setup};
 
 /// Declares a bundle of wires.
@@ -39,6 +41,7 @@ macro_rules! bundle {
 pub(crate) use bundle;
 
 /// Clocks each register, and makes it hold its value unless a later statement says otherwise.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! dff_setup {
     ($self:ident, $clock:ident, $($dff:ident $([$index:expr])?),+ $(,)?) => {{
@@ -50,6 +53,7 @@ macro_rules! dff_setup {
 }
 
 /// Clocks each child.
+#[doc(hidden)]
 #[macro_export]
 macro_rules! clock {
     ($self:ident, $clock:ident, $($child:ident $([$index:expr])?),+ $(,)?) => {{

@@ -12,7 +12,11 @@ use crate::video::{Beat, Pixels};
 
 /// An eDP panel. `docs/ports.md` gives the timing of every port.
 ///
-/// A port that the [`Build`] leaves out is an empty `Vec`.
+/// The public fields are the ports, as signals of rust-hdl 0.46.0. A port that the [`Build`] leaves
+/// out is an empty `Vec`.
+///
+/// Make one with [`Sink::new`]. The default value has no image and does not run: it only lets a
+/// block that holds a sink derive `Default`.
 #[derive(LogicBlock, Default)]
 pub struct Sink {
     /// Runs all but the main link's receiver, at the frequency that the image was made for.

@@ -66,8 +66,7 @@ impl<const N: usize> Fields for Bits<N> {
 ///
 /// Unlike a wide `Bits`, which is an array of `bool`, it is quick to simulate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_structs, reason = "it only wraps the array")]
-pub struct Words<const W: usize, const N: usize>(pub [u64; N]);
+pub(crate) struct Words<const W: usize, const N: usize>(pub [u64; N]);
 
 impl<const W: usize, const N: usize> Default for Words<W, N> {
     fn default() -> Self {

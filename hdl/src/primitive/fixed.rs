@@ -3,16 +3,14 @@
 use rust_hdl::prelude::{Block, Constant, Logic, Probe, Synth};
 
 /// rust-hdl's `Constant`, but 0 by default, so that its block can derive `Default`.
-pub struct Fixed<T: Synth>(Constant<T>);
+pub(crate) struct Fixed<T: Synth>(Constant<T>);
 
 impl<T: Synth> Fixed<T> {
-    /// The constant `value`.
-    pub fn new(value: T) -> Self {
+    pub(crate) fn new(value: T) -> Self {
         Self(Constant::new(value))
     }
 
-    /// Its value.
-    pub fn val(&self) -> T {
+    pub(crate) fn val(&self) -> T {
         self.0.val()
     }
 }

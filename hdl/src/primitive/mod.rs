@@ -8,9 +8,10 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use fields::{Fields, Words};
+pub use fields::Fields;
+pub(crate) use fields::Words;
 pub use fifo::Fifo;
-pub use fixed::Fixed;
+pub(crate) use fixed::Fixed;
 pub use ram::Ram;
 pub(crate) use ram::Rom;
 pub(crate) use tally::Tally;

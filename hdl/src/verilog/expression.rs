@@ -230,6 +230,14 @@ impl Expr {
             _ => self.to_string(),
         }
     }
+
+    /// Verilog allows no two unary operators in a row.
+    fn after_unary(&self) -> String {
+        match self {
+            Self::Not(_) => format!("({self})"),
+            _ => self.bracketed(),
+        }
+    }
 }
 
 fn fold(a: u128, operator: &str, b: u128) -> u128 {
@@ -285,15 +293,9 @@ impl fmt::Display for Expr {
             }
             Self::Not(inner) => {
                 let operator = if inner.width() == Some(1) { '!' } else { '~' };
-                match **inner {
-                    Self::Not(_) => write!(out, "{operator}({inner})"),
-                    _ => write!(out, "{operator}{}", inner.bracketed()),
-                }
+                write!(out, "{operator}{}", inner.after_unary())
             }
-            Self::Reduce(operator, inner) => match **inner {
-                Self::Not(_) => write!(out, "{operator}({inner})"),
-                _ => write!(out, "{operator}{}", inner.bracketed()),
-            },
+            Self::Reduce(operator, inner) => write!(out, "{operator}{}", inner.after_unary()),
             Self::Binary(left, operator, right) => {
                 let chained = matches!(**left, Self::Binary(_, inner, _) if inner == *operator);
                 let left = if chained {

@@ -3,7 +3,8 @@
 //! rust-hdl's own printer leaves widths and precedence to Verilog, which can change an
 //! expression's meaning, and makes a module of every flip-flop. This one reads the same syntax
 //! tree, sizes every operand as Rust does, and prints registers as a person would write them.
-//! Equal blocks share a module. [`crate::prelude`] describes what a block may contain.
+//! Equal blocks share a module. It is made for [`Sink`](crate::Sink), and takes only part of what
+//! rust-hdl allows.
 
 mod expression;
 mod hierarchy;
@@ -12,7 +13,7 @@ mod module;
 mod scope;
 mod statement;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rust_hdl::prelude::Block;
 
 /// A block as Verilog.
@@ -70,8 +71,14 @@ const POSTAMBLE: &str = "
 /// Prints `block` as module `top`. Every other module's name starts with `top` and `_`.
 ///
 /// # Errors
-/// If the block leaves a signal undriven, or uses a construct with no exact Verilog form.
+/// If `top` is not a plain identifier, or the block leaves a signal undriven or uses a construct
+/// with no exact Verilog form.
 pub fn print(block: &dyn Block, top: &str) -> Result<Design> {
+    ensure!(
+        scope::is_identifier(top),
+        "`{top}` cannot name a Verilog module; use letters, digits and `_`, with no digit first, \
+        and no reserved word"
+    );
     let mut library = module::Library::new(top);
     let ports = library.add_top(&hierarchy::Instance::of(block))?;
     let (modules, vendor) = library.finish();

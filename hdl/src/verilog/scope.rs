@@ -63,9 +63,18 @@ fn plain<'a>(path: &str, mut siblings: impl Iterator<Item = &'a str>) -> String 
     alone.unwrap_or(path).replace('$', "_")
 }
 
+fn is_reserved(name: &str) -> bool {
+    KEYWORDS.split(' ').any(|keyword| keyword == name)
+}
+
+pub(super) fn is_identifier(name: &str) -> bool {
+    name.starts_with(|first: char| !first.is_ascii_digit())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        && !is_reserved(name)
+}
+
 fn unreserved(name: &str) -> String {
-    let reserved = KEYWORDS.split(' ').any(|keyword| keyword == name);
-    format!("{name}{}", if reserved { "_" } else { "" })
+    format!("{name}{}", if is_reserved(name) { "_" } else { "" })
 }
 
 fn member_name(owner: &Instance, member: &Member) -> String {

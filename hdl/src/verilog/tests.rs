@@ -277,6 +277,15 @@ fn equal_blocks_share_a_module_whose_registers_start_at_zero() {
 }
 
 #[test]
+fn a_name_that_no_module_can_have_is_refused() {
+    for top in ["", "edp-sink", "my sink", "2nd", "module"] {
+        let error = print(&stages(true), top).unwrap_err().to_string();
+        expect(&error, &[&format!("`{top}` cannot name a Verilog module")]);
+    }
+    assert!(print(&stages(true), "_Sink_2").is_ok());
+}
+
+#[test]
 fn an_error_names_the_block_that_it_is_in() {
     expect(
         &text(&stages(false)),
