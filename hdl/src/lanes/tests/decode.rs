@@ -5,6 +5,7 @@ use crate::prelude::*;
 use crate::rig::link::{raw_words, training_pattern};
 use crate::rig::{Rig, rig};
 use edp_sink_protocol::symbol::{Decoded, Disparity, Symbol};
+use std::cmp::Ordering;
 
 /// Words that bring the decoder back from any error, and that push a word through it.
 const RECOVERY: usize = 12;
@@ -89,6 +90,21 @@ fn a_slip_that_gives_only_errors_of_disparity_is_noticed_too() {
     }
 }
 
+/// The standard's rule, which holds for illegal codes too. A sub-block leaves the disparity positive
+/// if it has more ones or is 000111 or 0011, and negative if it has more zeros or is 111000 or 1100.
+fn disparity_after(code: u16, before: Disparity) -> Disparity {
+    let wire: String = format!("{code:010b}").chars().rev().collect();
+    let step = |disparity, block: &str| {
+        let ones = block.matches('1').count();
+        match ((2 * ones).cmp(&block.len()), block) {
+            (Ordering::Greater, _) | (_, "000111" | "0011") => Disparity::Positive,
+            (Ordering::Less, _) | (_, "111000" | "1100") => Disparity::Negative,
+            _ => disparity,
+        }
+    };
+    step(step(before, &wire[..6]), &wire[6..])
+}
+
 #[test]
 fn all_1024_codes_are_judged_at_both_disparities() {
     let d10_2 = Symbol::data(0x4A);
@@ -98,8 +114,8 @@ fn all_1024_codes_are_judged_at_both_disparities() {
             [Symbol::BS, Symbol::BS, d10_2, d10_2].map(|symbol| symbol.encode(&mut disparity));
         for code in 0..1024 {
             // The comma after the code shows which disparity it left.
-            let (place, mut after) = (usize::from(code) % 3, disparity);
-            let expected = Symbol::decode(code, &mut after);
+            let (place, mut after) = (usize::from(code) % 3, disparity_after(code, disparity));
+            let expected = Symbol::decode(code, &mut { disparity });
             let mut word = [commas[2]; 4];
             (word[place], word[3]) = (code, Symbol::BS.encode(&mut after));
             words.extend([join(commas); RECOVERY]);
@@ -119,9 +135,6 @@ fn all_1024_codes_are_judged_at_both_disparities() {
     for (code, at, place, expected) in cases {
         let word = &decoded[at + latency..][..4];
         assert_eq!(word[place], expected, "{code:010b}, first bit on the right");
-        assert!(
-            !matches!(expected, Decoded::Sound(_)) || word[3] == Decoded::Sound(Symbol::BS),
-            "after {code:010b}"
-        );
+        assert_eq!(word[3], Decoded::Sound(Symbol::BS), "after {code:010b}");
     }
 }
