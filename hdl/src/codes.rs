@@ -2,6 +2,7 @@
 //! looks its value up here.
 
 use edp_sink_protocol::event::word;
+use edp_sink_protocol::symbol::Symbol;
 
 pub(crate) use edp_sink_panel::image::layout::{limit, port, region, setting};
 
@@ -62,6 +63,23 @@ codes! {
         DEFER = 0x20,
         I2C_NACK = 0x40,
         I2C_DEFER = 0x80,
+    }
+    /// The bytes of the control symbols that the stream acts on.
+    pub(crate) symbol: usize {
+        SR = super::Symbol::SR.byte(),
+        BS = super::Symbol::BS.byte(),
+        BF = super::Symbol::BF.byte(),
+        BE = super::Symbol::BE.byte(),
+        FS = super::Symbol::FS.byte(),
+        SS = super::Symbol::SS.byte(),
+        SE = super::Symbol::SE.byte(),
+    }
+    /// A frame's event words that follow those of `limit`.
+    pub(crate) figure: usize {
+        RED_CRC = 9,
+        GREEN_CRC = 10,
+        BLUE_CRC = 11,
+        FLAGS = super::word::FRAME_VALUES,
     }
     /// What drives the glass, as the event words number it.
     pub(crate) picture: u64 {

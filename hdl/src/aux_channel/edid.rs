@@ -35,6 +35,7 @@ impl Logic for Edid {
         dff_setup!(self, clock, offset, second_segment, beyond);
         self.present.next =
             self.device.val() == 0x50 || (self.device.val() == 0x30 && !self.reading.val());
+        // Bit 6 of the device tells 50 from 30.
         if self.read.val() {
             self.offset.d.next = self.offset.q.val() + 1;
         } else if self.write.val() && self.device.val().get_bit(6) {

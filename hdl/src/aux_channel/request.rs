@@ -109,6 +109,7 @@ impl Logic for Parser {
             self.fits.next = !self.count.q.val().any();
         }
         self.request.next.addressed = self.header.q.val().get_bit(2);
+        // The native commands are 8 and 9, and those above them are reserved.
         self.request.next.sound =
             self.fits.val() && !self.too_long.q.val() && self.command.q.val() < 10;
         self.request.next.native = self.command.q.val().get_bit(3);

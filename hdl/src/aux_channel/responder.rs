@@ -51,7 +51,8 @@ pub(super) struct Responder {
     pub sending: Signal<In, Bit>,
     phase: DFF<Phase>,
     done: DFF<Bits<5>>,
-    /// Waits out the lookup of each byte that is written.
+    /// Wraps to give each written byte eight clocks. A write steps the address, and the next cell's
+    /// rule is known four clocks after that write was decided.
     settle: DFF<Bits<3>>,
     waited: DFF<Bits<12>>,
     due: DFF<Bit>,
@@ -138,6 +139,8 @@ impl Logic for Responder {
             }
             Phase::Write => {
                 self.settle.d.next = self.settle.q.val() + 1;
+                // Any one count of the eight would do. It delays only the first byte, whose cell
+                // was looked up while the rest of the request was still on the line.
                 if self.settle.q.val() == 4 {
                     self.phase.d.next = Phase::Pause;
                     if self.done.q.val() != self.request.val().count {

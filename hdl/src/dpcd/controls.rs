@@ -59,6 +59,7 @@ impl Logic for Controls {
                 port::TRAINING_PATTERN_SET => {
                     self.held.d.next.unscrambled = self.data.val().get_bit(5);
                     self.held.d.next.error_kinds = self.data.val().get_bits::<2>(6);
+                    // Bit 2 counts only in 7, as in older revisions it picks a quality pattern.
                     match self.data.val().get_bits::<3>(0).index() {
                         0 => self.held.d.next.announced = pattern::DATA.into(),
                         4 => self.held.d.next.announced = pattern::DATA.into(),

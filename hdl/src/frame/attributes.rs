@@ -36,6 +36,7 @@ impl Logic for AttributeKeeper {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, latest, differs, in_force);
+        // The two totals, the width and the height, and MISC0.
         self.matters.next = (self.packet.val().index >= 3 && self.packet.val().index <= 6)
             || (self.packet.val().index >= 21 && self.packet.val().index <= 24)
             || self.packet.val().index == 33;

@@ -2,7 +2,7 @@
 
 use super::attributes::Attributes;
 use super::reader::Measures;
-use crate::codes::{limit, region};
+use crate::codes::{figure, limit, region};
 use crate::events::Offer;
 use crate::image::Sweep;
 use crate::prelude::*;
@@ -78,6 +78,7 @@ impl Logic for Judge {
             self, clock, ready, finished, elapsed, period, allowance, line_due
         );
         self.limits.write_clock.next = self.clock.val();
+        // The ranges take 512 bytes, and a word is whole at its odd byte.
         self.limits.write.next = self.sweep.val().active
             && (self.sweep.val().address & 0xE01).index() == region::RANGES + 1;
         self.limits.write_address.next = self.sweep.val().address.get_bits::<8>(1);
@@ -121,9 +122,9 @@ impl Logic for Judge {
             limit::MISC0 => self.value.d.next = self.attributes.val().misc0.get_bits::<16>(0),
             limit::LINES => self.value.d.next = self.measures.val().lines.get_bits::<16>(0),
             limit::MICROSECONDS => self.value.d.next = self.period.q.val(),
-            9 => self.value.d.next = self.crc.val().get_bits::<16>(0),
-            10 => self.value.d.next = self.crc.val().get_bits::<16>(16),
-            11 => self.value.d.next = self.crc.val().get_bits::<16>(32),
+            figure::RED_CRC => self.value.d.next = self.crc.val().get_bits::<16>(0),
+            figure::GREEN_CRC => self.value.d.next = self.crc.val().get_bits::<16>(16),
+            figure::BLUE_CRC => self.value.d.next = self.crc.val().get_bits::<16>(32),
             _ => {
                 self.value.d.next = self
                     .at_end
@@ -141,6 +142,7 @@ impl Logic for Judge {
         if self.step.q.val().get_bit(2) {
             self.outside.d.next = self.value.q.val() > self.bound.q.val();
         }
+        // The mask takes in V_TOTAL too.
         if self.ignore_timing.val() && (self.figure.q.val() & 0xE).index() == limit::H_TOTAL {
             self.outside.d.next = false;
         }
@@ -196,7 +198,7 @@ impl Logic for Judge {
                 self.ready.d.next = !self.taken.val();
                 if self.taken.val() {
                     self.figure.d.next = self.figure.q.val() + 1;
-                    if self.figure.q.val() == 12 {
+                    if self.figure.q.val().index() == figure::FLAGS {
                         self.finished.d.next = true;
                         self.state.d.next = Judging::Idle;
                     }
@@ -210,6 +212,6 @@ impl Logic for Judge {
         self.refused.next = !self.at_end.q.val() && self.comparable.val() && !self.verdict.q.val();
         self.offer.next.valid = self.ready.q.val();
         self.offer.next.data = self.value.q.val();
-        self.offer_closes.next = self.figure.q.val() == 12;
+        self.offer_closes.next = self.figure.q.val().index() == figure::FLAGS;
     }
 }

@@ -175,6 +175,7 @@ impl Logic for Frames {
             self.results.d.next = self.results.q.val().replace_bit(48, false.get_bits::<4>(0));
         }
         self.live.next = 0.into();
+        // The eight ports from `CRC` up.
         if (self.access.val().port & 0x38).index() == port::CRC {
             self.live.next = self
                 .results

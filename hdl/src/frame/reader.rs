@@ -210,6 +210,7 @@ impl Logic for Reader {
                     {
                         self.counted.d.next.whole = false;
                     }
+                    // Lanes may be padded, so a line can have up to 15 pixels too many.
                     if self.surplus.q.val().get_bits::<13>(4).any() || self.tall_enough.q.val() {
                         self.is_sound.d.next = false;
                     }

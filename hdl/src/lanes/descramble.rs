@@ -1,6 +1,7 @@
 //! Descrambling, and the meaning of each control symbol (DisplayPort 1.1a, 3.5.1.1 and 3.5.1.2).
 
 use super::LaneBytes;
+use crate::codes::symbol;
 use crate::prelude::*;
 
 bundle! {
@@ -24,6 +25,7 @@ fn first_keys(seed: u16) -> Words<32, 2> {
     let mut state = seed;
     let keys = (0..64).fold(0, |keys, bit| {
         let key = state >> 15;
+        // 39 is x^5 + x^4 + x^3 + 1.
         state = (state << 1) ^ (key * 0x39);
         keys | u64::from(key) << bit
     });
@@ -56,6 +58,7 @@ pub(crate) struct Descrambler {
     /// The key bytes for `first` if it holds no reset, and those for `second`.
     ahead: DFF<Bits<32>>,
     key: DFF<Bits<32>>,
+    /// For each of the control symbols in `symbol`: where the word has it.
     kinds: Signal<Local, Words<4, 7>>,
     no_kinds: Fixed<Words<4, 7>>,
     fresh: Signal<Local, Words<32, 2>>,
@@ -86,13 +89,13 @@ impl Logic for Descrambler {
         for i in 0..4 {
             if self.control.val().get_bit(i) {
                 match self.scrambled.val().get_bits::<8>(8 * i).index() {
-                    0x1C => self.kinds.next = self.kinds.val().replace_bit(i, true),
-                    0xBC => self.kinds.next = self.kinds.val().replace_bit(4 + i, true),
-                    0x7C => self.kinds.next = self.kinds.val().replace_bit(8 + i, true),
-                    0xFB => self.kinds.next = self.kinds.val().replace_bit(12 + i, true),
-                    0xFE => self.kinds.next = self.kinds.val().replace_bit(16 + i, true),
-                    0x5C => self.kinds.next = self.kinds.val().replace_bit(20 + i, true),
-                    0xFD => self.kinds.next = self.kinds.val().replace_bit(24 + i, true),
+                    symbol::SR => self.kinds.next = self.kinds.val().replace_bit(i, true),
+                    symbol::BS => self.kinds.next = self.kinds.val().replace_bit(4 + i, true),
+                    symbol::BF => self.kinds.next = self.kinds.val().replace_bit(8 + i, true),
+                    symbol::BE => self.kinds.next = self.kinds.val().replace_bit(12 + i, true),
+                    symbol::FS => self.kinds.next = self.kinds.val().replace_bit(16 + i, true),
+                    symbol::SS => self.kinds.next = self.kinds.val().replace_bit(20 + i, true),
+                    symbol::SE => self.kinds.next = self.kinds.val().replace_bit(24 + i, true),
                     _ => {}
                 }
             }

@@ -129,6 +129,7 @@ impl Logic for Health {
                     && self.access.val().port.index() == port::ERROR_COUNT + 2 * i + 1);
         }
         self.live.next = 0.into();
+        // The eight ports from `ERROR_COUNT` up.
         if (self.access.val().port & 0x38).index() == port::ERROR_COUNT {
             self.live.next = self
                 .counts

@@ -63,6 +63,7 @@ impl Logic for Collector {
             && !self.holding.q.val()
             && (!self.wait_turn.val() || self.fragment.val().turn == self.turn.val());
         self.pop.next = !self.flowing.val() || (self.stepping.val() && self.symbol.q.val().all());
+        // The lanes share the attributes' 36 bytes.
         self.right_length.next = self.count.q.val() == 36;
         if self.lanes.val().get_bit(3) {
             self.right_length.next = self.count.q.val() == 9;

@@ -47,6 +47,7 @@ impl Logic for VscReader {
                 self.payload.d.next =
                     (self.payload.q.val() >> 8).replace_bit(96, self.packet.val().octet);
             }
+            // The header's second byte is the packet's type, and its third the revision.
             match self.packet.val().index.index() {
                 0 => self.is_vsc.d.next = false,
                 1 => self.is_vsc.d.next = self.packet.val().octet == 7,

@@ -90,6 +90,7 @@ impl Logic for Lane {
         {
             self.has_clock.d.next = true;
         }
+        // These are `pattern`'s TPS2, TPS3, TPS4 and DATA, whose type cannot label an arm.
         match self.carried.val().index() {
             2 => self.has_symbols.d.next = true,
             3 => self.has_symbols.d.next = self.settings.val().tps3,

@@ -121,6 +121,7 @@ impl Logic for Training {
         } else if self.tick.val() && self.patience.q.val() != self.settings.val().lock_delay {
             self.patience.d.next = self.patience.q.val() + 1;
         }
+        // 6 is 1.62 Gb/s, the lowest rate.
         self.shared.d.next.possible = self.powered.val()
             && !self.control.val().asleep
             && self.evidence.val().at_rate

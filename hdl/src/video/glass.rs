@@ -33,6 +33,7 @@ pub(crate) struct Glass {
     is_black: DFF<Bit>,
     /// The frame in bits 4:0, and the colour above them.
     test_frame: DFF<Bits<8>>,
+    /// Red in bit 2, green in bit 1 and blue in bit 0.
     colour: DFF<Bits<3>>,
     ended: DFF<Bit>,
     plain: DFF<Beat>,
@@ -88,6 +89,7 @@ impl Logic for Glass {
         self.shown.d.next = self.next_shown.val();
         self.is_black.d.next = self.shown.q.val() == picture::BLACK;
 
+        // Five colours, for 32 frames each.
         if self.shown.q.val() != picture::SELF_TEST || self.test_frame.q.val() == 160 {
             self.test_frame.d.next = 0.into();
         } else if self.ended.q.val() {
