@@ -14,10 +14,7 @@ use crate::video::{Beat, Pixels};
 ///
 /// The public fields are the ports, as signals of rust-hdl 0.46.0. A port that the [`Build`] leaves
 /// out is an empty `Vec`.
-///
-/// Make one with [`Sink::new`]. The default value has no image and does not run: it only lets a
-/// block that holds a sink derive `Default`.
-#[derive(LogicBlock, Default)]
+#[derive(LogicBlock)]
 pub struct Sink {
     /// Runs all but the main link's receiver, at the frequency that the image was made for.
     pub clock: Signal<In, Clock>,
@@ -145,6 +142,34 @@ impl Sink {
         );
         let memory = full && build.self_refresh;
         Self {
+            clock: Signal::default(),
+            lcd_vdd: Signal::default(),
+            bl_vdd: Signal::default(),
+            aux_in: Signal::default(),
+            aux_out: Signal::default(),
+            aux_oe: Signal::default(),
+            hpd: Signal::default(),
+            bl_enable: Signal::default(),
+            bl_pwm: Signal::default(),
+            self_test: Signal::default(),
+            od_enable: Signal::default(),
+            black_video_off: Signal::default(),
+            led_pwm: Signal::default(),
+            backlight_on: Signal::default(),
+            video_pixel: Default::default(),
+            video_enable: Signal::default(),
+            video_first: Signal::default(),
+            video_last: Signal::default(),
+            video_done: Signal::default(),
+            video_hsync: Signal::default(),
+            video_vsync: Signal::default(),
+            video_black: Signal::default(),
+            event_valid: Signal::default(),
+            event_data: Signal::default(),
+            event_stall: Signal::default(),
+            image_write: Signal::default(),
+            image_address: Signal::default(),
+            image_data: Signal::default(),
             link_clock: optional(full, 1, Signal::default),
             lane: optional(raw, 4, Signal::default),
             lane_data: optional(decoded, 4, Signal::default),
@@ -169,8 +194,10 @@ impl Sink {
             memory_read_pixel: optional(memory, 8, Signal::default),
             sideband: Sideband::new(build, image.bytes()),
             assumed: optional(!full, 1, AssumedLink::default),
+            no_news: Fixed::default(),
+            no_beat: Fixed::default(),
+            shown: Signal::default(),
             link: optional(full, 1, || LinkPins::new(raw, memory)),
-            ..Self::default()
         }
     }
 }
