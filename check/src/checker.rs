@@ -58,7 +58,7 @@ impl Checker {
         }
     }
 
-    /// Takes the next event.
+    /// Takes the next event, in the order in which the sink gives them.
     pub fn push(&mut self, event: &Event) {
         self.advance(event.time_ns);
         self.timeline.note(event, self.context.origin);
@@ -80,6 +80,7 @@ impl Checker {
     }
 
     /// The AUX transactions that have ended since the last call, up to the latest 256.
+    #[doc(hidden)]
     pub fn take_new_transactions(&mut self) -> Vec<Transaction> {
         self.judges.exchanges.recent.drain(..).collect()
     }

@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use std::io::{self, Write};
 
 /// The version of the format.
-pub const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 /// The usual name of the file.
 pub const FILE_NAME: &str = "events.jsonl";

@@ -84,6 +84,12 @@ pub(crate) fn rate(code: u8) -> String {
     format!("{} Gb/s", f64::from(code) * 27.0 / 100.0)
 }
 
+/// "0A 82".
+pub(crate) fn spaced_hex(bytes: &[u8]) -> String {
+    let pairs: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
+    pairs.join(" ")
+}
+
 /// "1 lane", "2 lanes".
 pub(crate) fn count(number: impl Into<u64>, noun: &str) -> String {
     let number = number.into();

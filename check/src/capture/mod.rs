@@ -67,6 +67,7 @@ pub fn check(path: &Path, options: &Options) -> Result<Report> {
 }
 
 /// The first value that a native read returned for each DPCD address, in any file that [`check`] reads.
+#[doc(hidden)]
 pub fn dpcd_reads(path: &Path) -> Result<BTreeMap<u32, u8>> {
     let mut bytes = BTreeMap::new();
     for transaction in check(path, &Options::default())?.transactions {

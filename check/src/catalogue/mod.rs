@@ -109,7 +109,7 @@ impl Rule {
     }
 
     /// Whom its findings blame.
-    pub fn culprit(&self) -> Culprit {
+    pub(crate) fn culprit(&self) -> Culprit {
         match self.area() {
             "panel" => Culprit::Panel,
             "sink" => Culprit::Sink,

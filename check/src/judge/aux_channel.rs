@@ -3,7 +3,7 @@
 use super::{Context, Draft, Exchange, Gauge};
 use crate::Origin;
 use crate::catalogue::{aux_channel as aux, panel};
-use crate::units::{MS, US, Unit, count, seconds, span};
+use crate::units::{MS, US, Unit, count, seconds, spaced_hex, span};
 use edp_sink_protocol::event::AuxFrame;
 use edp_sink_protocol::transaction::{Command, Request};
 
@@ -144,10 +144,7 @@ impl AuxChannel {
             time_ns,
             format!("a request is malformed: {why}"),
         );
-        cx.report(draft.detail(format!(
-            "its bytes are {}",
-            crate::report::spaced_hex(&frame.bytes)
-        )));
+        cx.report(draft.detail(format!("its bytes are {}", spaced_hex(&frame.bytes))));
     }
 
     pub(super) fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {

@@ -1,14 +1,10 @@
 //! AUX transactions in words.
 
 use super::Transaction;
+use crate::units::spaced_hex;
 use edp_sink_protocol::dpcd;
 use edp_sink_protocol::transaction::{EDID_DEVICE, ReplyCode, SEGMENT_DEVICE};
 use std::fmt;
-
-pub(crate) fn spaced_hex(bytes: &[u8]) -> String {
-    let pairs: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
-    pairs.join(" ")
-}
 
 /// One line: the time, the request, the reply, the data and their meaning.
 impl fmt::Display for Transaction {

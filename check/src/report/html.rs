@@ -1,9 +1,9 @@
 //! `report.html`: one file, with no script and nothing fetched.
 
-use super::{Measurement, Report, Transaction, spaced_hex};
+use super::{Measurement, Report, Transaction};
 use crate::Origin;
 use crate::catalogue;
-use crate::units::{Unit, count, moment};
+use crate::units::{Unit, count, moment, spaced_hex};
 use anyhow::Result;
 use base64::{Engine, prelude::BASE64_STANDARD};
 use edp_sink_protocol::transaction::ReplyCode;

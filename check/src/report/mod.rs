@@ -1,15 +1,13 @@
 //! The outcome of a check, and its forms: JSON, HTML, JUnit and the terminal.
 
-mod conclusion;
 mod describe;
 mod html;
 mod junit;
 mod terminal;
-pub mod timeline;
+pub(crate) mod timeline;
 
 pub use crate::units::Unit;
-pub use conclusion::Conclusion;
-pub(crate) use describe::spaced_hex;
+pub use timeline::{Span, Tone, Track};
 
 use crate::Origin;
 use crate::catalogue::{Culprit, Severity};
@@ -17,17 +15,17 @@ use edp_sink_protocol::transaction::{Command, ReplyCode};
 use serde::{Deserialize, Serialize};
 
 /// The version of `report.json`.
-pub const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 /// All that a check found. As JSON this is `report.json`, and `Display` gives the terminal's form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
-    /// [`FORMAT`].
+    /// The version of the JSON form, which is 1.
     pub format: u32,
     /// The panel's name; `None` for a capture that does not show which it is.
     pub panel: Option<String>,
-    /// What was checked, such as a scenario or a file. It is the caller's to set.
+    /// What was checked, such as a scenario or a file. A [`Checker`](crate::Checker) leaves it empty.
     pub subject: String,
     /// Where the events came from.
     pub origin: Origin,
@@ -53,7 +51,7 @@ pub struct Report {
     /// The last whole frame that came over the link.
     pub video: Option<Video>,
     /// The pins and main states over time.
-    pub timeline: Vec<timeline::Track>,
+    pub timeline: Vec<Track>,
     /// One for each AUX request, up to 100,000.
     pub transactions: Vec<Transaction>,
     /// How many more there were.
@@ -95,7 +93,7 @@ pub enum Verdict {
 
 impl Verdict {
     /// The command's exit status: 0, 1, or 2 as for bad input.
-    pub fn exit_status(self) -> u8 {
+    pub(crate) fn exit_status(self) -> u8 {
         match self {
             Self::Pass => 0,
             Self::Fail => 1,
@@ -194,7 +192,7 @@ pub struct Video {
     pub crc: [u16; 3],
 }
 
-/// An AUX request and its reply.
+/// An AUX request and its reply. `Display` gives one line of a log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Transaction {

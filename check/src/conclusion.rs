@@ -1,6 +1,6 @@
 //! How every command ends.
 
-use super::Report;
+use crate::Report;
 use anyhow::{Context, Result, bail, ensure};
 use edp_sink_panel::output::{OutputFolder, PendingFile};
 use std::io::{self, Write};
