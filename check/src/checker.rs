@@ -6,7 +6,7 @@ use crate::report::timeline::Recorder;
 use crate::report::{FORMAT, Finding, NotMeasured, Report, Transaction, Verdict};
 use crate::units::{printable, seconds};
 use edp_sink_panel::Profile;
-use edp_sink_protocol::event::{Event, RESOLUTION_NS};
+use edp_sink_protocol::event::Event;
 use serde::{Deserialize, Serialize};
 
 /// Where events come from, which settles what they can show.
@@ -22,6 +22,13 @@ pub enum Origin {
     Capture,
     /// A driver's log of whole transactions, which hides the retries inside each.
     KernelLog,
+}
+
+impl Origin {
+    /// Whether it is either build of the sink.
+    pub(crate) fn is_sink(self) -> bool {
+        matches!(self, Self::Sink | Self::Sideband)
+    }
 }
 
 /// Judges events as they come, in bounded memory.
@@ -51,7 +58,7 @@ impl Checker {
     /// A checker that holds a source to `profile`'s limits.
     pub fn new(profile: &Profile, origin: Origin) -> Self {
         Self {
-            context: Context::new(profile.clone(), origin, RESOLUTION_NS),
+            context: Context::new(profile.clone(), origin),
             judges: Judges::default(),
             timeline: Recorder::default(),
             taken: 0,
@@ -61,7 +68,7 @@ impl Checker {
     /// Takes the next event, in the order in which the sink gives them.
     pub fn push(&mut self, event: &Event) {
         self.advance(event.time_ns);
-        self.timeline.note(event, self.context.origin);
+        self.timeline.event(event, self.context.origin);
         self.judges.event(&mut self.context, event);
     }
 
@@ -162,9 +169,9 @@ fn why_not_measured(rule: &Rule, cx: &Context) -> String {
     let visible = match rule.needs {
         Needs::Pins => cx.origin != Origin::KernelLog,
         Needs::Aux => cx.sees_aux,
-        Needs::MainLink => cx.origin == Origin::Sink,
+        Needs::MainLink => cx.sees_link(),
         Needs::Volts => cx.sees_volts,
-        Needs::Sink => cx.is_sink(),
+        Needs::Sink => cx.origin.is_sink(),
     };
     if cx.ledger.unlimited.contains(rule.id) {
         "no limit is known for this panel".into()

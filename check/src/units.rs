@@ -79,9 +79,14 @@ pub(crate) fn moment(time_s: f64) -> String {
     format!("{} s", text.trim_end_matches('0').trim_end_matches('.'))
 }
 
-/// A rate in the steps of DPCD 100.
+/// A rate in the steps of DPCD 100, as Gb/s.
+pub(crate) fn gbps(code: u8) -> f64 {
+    f64::from(code) * 27.0 / 100.0
+}
+
+/// The same in words.
 pub(crate) fn rate(code: u8) -> String {
-    format!("{} Gb/s", f64::from(code) * 27.0 / 100.0)
+    format!("{} Gb/s", gbps(code))
 }
 
 /// "0A 82".

@@ -29,8 +29,12 @@ use edp_sink_protocol::transaction::{Command, ReplyCode};
 use format::{Format, events::EventLog, kernel::KernelLog};
 use std::collections::BTreeMap;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 use waveform::Session;
+
+/// The bytes of an EDID that name its maker and model.
+const PRODUCT: Range<usize> = 8..12;
 
 /// How a file is judged.
 #[derive(Clone, Debug, Default)]
@@ -82,6 +86,7 @@ pub fn dpcd_reads(path: &Path) -> Result<BTreeMap<u32, u8>> {
     Ok(bytes)
 }
 
+/// Copies a stream to a temporary file.
 fn spool(path: &Path) -> Result<tempfile::NamedTempFile> {
     let mut input: Box<dyn io::Read> = if path == Path::new("-") {
         Box::new(io::stdin())
@@ -92,7 +97,7 @@ fn spool(path: &Path) -> Result<tempfile::NamedTempFile> {
     let mut copy = tempfile::NamedTempFile::new().context("cannot make a temporary file")?;
     let context = || format!("cannot copy {} to a temporary file", path.display());
     io::copy(&mut io::Read::take(&mut input, format::SNIFFED), &mut copy).with_context(context)?;
-    Format::refuse_binary(copy.path()).with_context(|| path.display().to_string())?;
+    Format::text_head(copy.path()).with_context(|| path.display().to_string())?;
     io::copy(&mut input, &mut copy).with_context(context)?;
     Ok(copy)
 }
@@ -114,7 +119,10 @@ fn judge(path: &Path, options: &Options) -> Result<Report> {
     if let Some(profile) = options.panel.as_ref().or(named.as_ref()) {
         let mut checker = file.play(profile, false)?;
         let edid = checker.judges.edid.bytes();
-        if edid.len() >= 12 && profile.edid.get(8..12) != edid.get(8..12) {
+        if edid
+            .get(PRODUCT)
+            .is_some_and(|read| profile.edid.get(PRODUCT) != Some(read))
+        {
             checker
                 .context
                 .note_once("The EDID in the input is another panel's; check --panel.");
@@ -136,6 +144,7 @@ fn judge(path: &Path, options: &Options) -> Result<Report> {
 const NO_PANEL: &str =
     "The input holds no usable EDID, so no datasheet's limits apply; name the panel with --panel.";
 
+/// The panel that the whole blocks of `edid` describe, and a note on how it was found.
 fn identify(edid: &[u8]) -> Option<(Profile, &'static str)> {
     let whole = edid
         .get(..edid.len().min(512) / 128 * 128)

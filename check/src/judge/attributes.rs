@@ -49,6 +49,7 @@ fn lane_order(cx: &Context, bytes: &[u8]) -> Option<Vec<usize>> {
             .lane_count()
             .filter(|lanes| matches!(lanes, 2 | 4))?,
     );
+    // The attributes are four groups of nine bytes, dealt out to the lanes in turn.
     let groups: Vec<_> = bytes.chunks(9).collect();
     let digits = |number: usize| {
         (0..lanes as u32)
@@ -100,6 +101,7 @@ pub(super) fn unsupported(cx: &mut Context, msa: &Msa) -> Option<Draft> {
     cx.pass(video::DEPTH);
     let most = cx.profile.input_bpc();
     let format = match msa.bpc() {
+        // Bits 2:1 of MISC0 are 0 for RGB.
         _ if msa.misc0 & 6 != 0 => Some("is YCbCr".into()),
         None => Some("has a reserved depth".into()),
         Some(bpc) => (bpc > most).then(|| format!("has {bpc} bits per colour")),

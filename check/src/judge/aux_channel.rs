@@ -4,11 +4,13 @@ use super::{Context, Draft, Exchange, Gauge};
 use crate::Origin;
 use crate::catalogue::{aux_channel as aux, panel};
 use crate::units::{MS, US, Unit, count, seconds, spaced_hex, span};
+use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::AuxFrame;
 use edp_sink_protocol::transaction::{Command, Request};
 
 /// One less than the fewest that are allowed, since noise can hide a zero.
 const LEAST_ZEROS: u32 = 15;
+/// How often a source must try a request that is deferred, and one that has no reply.
 const DEFER_TRIES: u32 = 7;
 const SILENT_TRIES: u32 = 4;
 /// A source that has been quiet for this long has given up.
@@ -164,8 +166,8 @@ impl AuxChannel {
             .take_if(|tries| !tries.is_continued_by(request))
         {
             // A sleeping panel may miss the write that wakes it, and yet wake.
-            let matters =
-                tries.request.command == Command::NativeWrite && tries.request.address != 0x600;
+            let matters = tries.request.command == Command::NativeWrite
+                && tries.request.address != dpcd::SET_POWER;
             if matters && tries.count < SILENT_TRIES && cx.origin != Origin::KernelLog {
                 self.gave_up(cx, &tries);
             }
@@ -198,11 +200,7 @@ impl AuxChannel {
             );
             let wait = seconds(reply_ns.saturating_sub(exchange.end_ns));
             let doubt = seconds(cx.resolution_ns + FRAME_DOUBT_NS);
-            if let Some(draft) =
-                cx.measure(&gauge, reply_ns, wait, doubt, "the panel took {} to reply")
-            {
-                cx.report(draft);
-            }
+            cx.enforce(&gauge, reply_ns, wait, doubt, "the panel took {} to reply");
         }
     }
 

@@ -5,14 +5,22 @@ use super::registers::Registers;
 use crate::Origin;
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::{
-    Event, EventKind, LanePattern, LinkStatus, Picture, SelfRefresh, StreamStatus, Supply,
+    Event, EventKind, LanePattern, LinkStatus, Picture, RESOLUTION_NS, SelfRefresh, StreamStatus,
+    Supply,
 };
 
 /// The sink restates its pins within this time of a loss.
 const RESTATED_NS: u64 = crate::units::MS;
 
-/// The state in DPCD 2008 in which the panel waits for live video.
-pub(super) const LEAVING: u8 = 4;
+/// The states of self refresh, as DPCD 2008 numbers them.
+pub(crate) mod refresh {
+    pub(crate) const INACTIVE: u8 = 0;
+    pub(crate) const ENTERING: u8 = 1;
+    pub(crate) const ACTIVE: u8 = 2;
+    pub(crate) const UPDATING: u8 = 3;
+    /// The panel waits for live video.
+    pub(crate) const LEAVING: u8 = 4;
+}
 
 /// A value, and when it was taken on.
 #[derive(Clone, Copy, Debug, Default)]
@@ -76,16 +84,15 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub(crate) fn new(profile: Profile, origin: Origin, resolution_ns: u64) -> Self {
-        let is_sink = matches!(origin, Origin::Sink | Origin::Sideband);
+    pub(crate) fn new(profile: Profile, origin: Origin) -> Self {
         Self {
             profile,
             origin,
-            resolution_ns,
+            resolution_ns: RESOLUTION_NS,
             is_timed: true,
             now_ns: 0,
-            sees_aux: is_sink,
-            sees_pwm: is_sink,
+            sees_aux: origin.is_sink(),
+            sees_pwm: origin.is_sink(),
             sees_volts: false,
             pwm_unknown_until_ns: 0,
             explained: false,
@@ -95,7 +102,8 @@ impl Context {
         }
     }
 
-    pub(crate) fn note(&mut self, event: &Event) {
+    /// Brings the state up to date with `event`.
+    pub(crate) fn follow(&mut self, event: &Event) {
         let (state, time_ns) = (&mut self.state, event.time_ns);
         match event.kind {
             EventKind::LcdSupply(supply) => {
@@ -150,10 +158,6 @@ impl Context {
         }
     }
 
-    pub(crate) fn is_sink(&self) -> bool {
-        matches!(self.origin, Origin::Sink | Origin::Sideband)
-    }
-
     pub(crate) fn sees_link(&self) -> bool {
         self.origin == Origin::Sink
     }
@@ -178,7 +182,7 @@ impl Context {
     }
 
     pub(crate) fn in_self_refresh(&self) -> bool {
-        (1..=LEAVING).contains(&self.state.self_refresh.state)
+        (refresh::ENTERING..=refresh::LEAVING).contains(&self.state.self_refresh.state)
     }
 
     pub(crate) fn carries_video(&self) -> bool {
@@ -187,7 +191,8 @@ impl Context {
 
     /// Whether the source keeps a picture going, by video or by self refresh.
     pub(crate) fn keeps_picture(&self) -> bool {
-        let shuts_down = self.state.self_refresh.state == LEAVING && !self.backlight_enabled();
+        let shuts_down =
+            self.state.self_refresh.state == refresh::LEAVING && !self.backlight_enabled();
         self.carries_video() || (self.in_self_refresh() && !shuts_down)
     }
 

@@ -22,7 +22,7 @@ impl EdidReads {
         self.bytes.iter().map_while(|byte| *byte).collect()
     }
 
-    /// Whether every block that the EDID announces has been read.
+    /// Whether every block that the EDID announces has been read, up to four.
     pub(crate) fn is_complete(&self) -> bool {
         let extensions = self.bytes.get(BLOCK - 2).copied().flatten();
         let wanted =

@@ -4,6 +4,7 @@ use super::{Context, Draft};
 use crate::catalogue::link;
 use crate::units::count;
 
+/// The status reads that a phase is owed.
 const LEAST_POLLS: u32 = 5;
 
 /// The attempts that have failed since the last success, and how the last one ended.

@@ -4,24 +4,31 @@ use super::registers::Registers;
 use super::{Context, Draft};
 use crate::catalogue::link;
 use crate::units::{US, rate};
+use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::LanePattern;
 
 /// A lane must have been in one state for this long, since it passes through others as it changes.
 const STEADY_NS: u64 = 50 * US;
+/// The flags with which a source says, in DPCD 103-106, that it can drive no harder.
+const MAX_SWING: u8 = 0x04;
+const MAX_EMPHASIS: u8 = 0x20;
 
 impl Registers {
     /// The lanes in use; where DPCD 101 was not seen, those up to the last that shows life.
     pub(super) fn lanes_in_use(&self) -> std::ops::Range<u8> {
-        let alive =
-            (0..4).rfind(|lane| self.nibble(0x202, *lane).is_some_and(|status| status != 0));
+        let alive = (0..4).rfind(|lane| {
+            self.nibble(dpcd::LANE0_1_STATUS, *lane)
+                .is_some_and(|status| status != 0)
+        });
         0..self.lane_count().unwrap_or(alive.unwrap_or(0) + 1).min(4)
     }
 
     /// The lanes in use whose last status read lacked a flag that `pattern` is to set.
     pub(super) fn failing_lanes(&self, pattern: u8) -> Vec<u8> {
-        let wanted = if pattern == 1 { 1 } else { 7 };
+        // Clock recovery is bit 0. Equalisation adds its own flag and symbol lock.
+        let wanted = if pattern == 1 { 0b001 } else { 0b111 };
         let fails = |lane: &u8| {
-            self.nibble(0x202, *lane)
+            self.nibble(dpcd::LANE0_1_STATUS, *lane)
                 .is_some_and(|status| status & wanted != wanted)
         };
         self.lanes_in_use().filter(fails).collect()
@@ -29,23 +36,30 @@ impl Registers {
 
     /// Whether the last status read showed the phase of `pattern` as done.
     pub(super) fn phase_done(&self, pattern: u8) -> bool {
-        let aligned = pattern == 1 || self.seen(0x204).is_none_or(|byte| byte & 1 == 1);
-        self.seen(0x202).is_some() && aligned && self.failing_lanes(pattern).is_empty()
+        let aligned = pattern == 1
+            || self
+                .seen(dpcd::LANE_ALIGN_STATUS_UPDATED)
+                .is_none_or(|byte| byte & 1 == 1);
+        self.seen(dpcd::LANE0_1_STATUS).is_some()
+            && aligned
+            && self.failing_lanes(pattern).is_empty()
     }
 
     pub(super) fn swing_at_maximum(&self) -> bool {
-        let drive = |lane: u8| self.seen(0x103 + u32::from(lane));
+        let drive = |lane: u8| self.seen(dpcd::TRAINING_LANE0_SET + u32::from(lane));
         self.lanes_in_use()
             .filter_map(drive)
-            .any(|drive| drive & 4 != 0 || drive & 3 == 3)
+            .any(|drive| drive & MAX_SWING != 0 || drive & 3 == 3)
     }
 
     /// In words, a request for more drive that the source has neither met nor declined.
     pub(super) fn open_request(&self) -> Option<String> {
         self.lanes_in_use().find_map(|lane| {
-            let (asked, drive) = (self.nibble(0x206, lane)?, self.setting(0x103 + u32::from(lane))?);
+            let asked = self.nibble(dpcd::ADJUST_REQUEST_LANE0_1, lane)?;
+            let drive = self.setting(dpcd::TRAINING_LANE0_SET + u32::from(lane))?;
             let (swing, emphasis) = (drive & 3, drive >> 3 & 3);
-            let open = (asked & 3 > swing && drive & 0x04 == 0) || (asked >> 2 > emphasis && drive & 0x20 == 0);
+            let open = (asked & 3 > swing && drive & MAX_SWING == 0)
+                || (asked >> 2 > emphasis && drive & MAX_EMPHASIS == 0);
             open.then(|| {
                 format!(
                     "lane {lane} asked for swing {} and pre-emphasis {}, and was left at {swing} and {emphasis}",

@@ -143,6 +143,7 @@ impl Context {
         }
     }
 
+    /// Adds a finding, or counts a repeat of one.
     pub(crate) fn report(&mut self, Draft { rule, finding }: Draft) {
         let blackens = matches!(rule.area(), "aux" | "link" | "video" | "psr")
             || matches!(rule.id, "power.t12" | "power.vdd-range");
@@ -218,6 +219,20 @@ impl Context {
             expected += &format!(" ({})", printable(&gauge.source));
         }
         Some(Draft::new(rule, time_ns, message.replace("{}", &shown)).expected(expected))
+    }
+
+    /// Measures a value, and reports it if it breaks the limit.
+    pub(crate) fn enforce(
+        &mut self,
+        gauge: &Gauge,
+        time_ns: u64,
+        value: f64,
+        doubt: f64,
+        message: &str,
+    ) {
+        if let Some(draft) = self.measure(gauge, time_ns, value, doubt, message) {
+            self.report(draft);
+        }
     }
 
     /// Measures an interval of the power sequence, and reports it if it breaks its limit.

@@ -22,7 +22,7 @@ mod stream;
 mod training;
 mod video;
 
-pub(crate) use context::Context;
+pub(crate) use context::{Context, refresh};
 pub(crate) use exchange::Exchange;
 pub(crate) use ledger::{Draft, Gauge};
 
@@ -68,7 +68,7 @@ impl Judges {
         }
         let was_lit = cx.backlight_enabled();
         let was_powered = cx.is_powered();
-        cx.note(event);
+        cx.follow(event);
         self.psr.event(cx, event);
         self.video.event(cx, event);
         self.stream.event(cx, event);
@@ -110,11 +110,11 @@ impl Judges {
 
     pub(crate) fn finish(&mut self, cx: &mut Context) {
         // A run ends when its source has nothing more to say, but a capture ends anywhere.
-        self.settle(cx, cx.is_sink());
+        self.settle(cx, cx.origin.is_sink());
         self.power.give_up_on_hpd(cx);
         self.power.finish(cx);
         self.backlight.finish(cx);
-        if cx.is_sink() {
+        if cx.origin.is_sink() {
             cx.pass(sink::EVENTS_LOST);
         } else if cx.is_powered() {
             cx.note_once(

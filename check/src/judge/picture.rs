@@ -4,6 +4,7 @@ use super::ledger::intervals;
 use super::{Context, Draft, Exchange};
 use crate::catalogue::{backlight, panel, power};
 use crate::units::{MS, span};
+use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::{Event, EventKind, Picture as Shown};
 
 intervals! {
@@ -74,7 +75,7 @@ impl Picture {
             self.too_early(cx, lit_ns, &format!("{lead} before training had ended"));
         }
         // In self refresh a source may put the receiver to sleep under a lit picture.
-        if exchange.writes(0x600)
+        if exchange.writes(dpcd::SET_POWER)
             && cx.registers.is_asleep()
             && cx.registers.self_refresh().is_none_or(|bits| bits & 1 == 0)
         {

@@ -19,8 +19,8 @@ const LINGER_NS: u64 = MS;
 
 #[derive(Debug, Default)]
 pub(super) struct Power {
-    /// The supply's state, and the one before it with the time of the change.
     supply: Option<Supply>,
+    /// The state before that, and when it was left.
     change: Option<(Supply, u64)>,
     awaits_hpd: bool,
     awaits_picture: bool,

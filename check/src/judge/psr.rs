@@ -1,15 +1,25 @@
 //! Panel self refresh, and the packets that steer it.
 
-use super::context::LEAVING;
+use super::refresh::{ACTIVE, INACTIVE, LEAVING};
 use super::{Context, Draft, Gauge, Held};
 use crate::catalogue::{psr, sink};
 use crate::units::{MS, US, Unit, seconds};
 use edp_sink_panel::SelfRefresh as Capabilities;
+use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::{Event, EventKind, LanePattern, Packet, SelfRefresh};
 use edp_sink_protocol::packet::Vsc;
 
 /// A packet is dated when its last byte has left the sink, a little after it arrived.
 const PACKET_DELAY_NS: u64 = 4 * US;
+
+// The bits of DPCD 170.
+const ENABLE: u8 = 0x01;
+const VERIFY_CRC: u8 = 0x04;
+const CAPTURE_LATE: u8 = 0x08;
+const SELECTIVE_UPDATE: u8 = 0x40;
+// The bits of DPCD 2006.
+const CRC_ERROR: u8 = 0x01;
+const STORAGE_ERROR: u8 = 0x02;
 
 #[derive(Debug, Default)]
 pub(super) struct Psr {
@@ -81,7 +91,7 @@ impl Psr {
             return;
         };
         cx.pass(psr::DISABLED);
-        let refused = match (enabled & 0x01, enabled & 0x40) {
+        let refused = match (enabled & ENABLE, enabled & SELECTIVE_UPDATE) {
             (0, _) => Some("self refresh"),
             (_, 0) if vsc.selective => Some("a selective update"),
             _ => None,
@@ -94,12 +104,12 @@ impl Psr {
             );
             return cx.report(draft.detail(format!("DPCD 170 holds {enabled:02X}")));
         }
-        if vsc.crc.is_some() && enabled & 0x04 != 0 {
+        if vsc.crc.is_some() && enabled & VERIFY_CRC != 0 {
             cx.pass(psr::CRC);
         }
         if vsc.selective && vsc.first_line {
             self.region(cx, &vsc, time_ns);
-        } else if enters && enabled & 0x08 == 0 {
+        } else if enters && enabled & CAPTURE_LATE == 0 {
             self.entry_ns = Some(time_ns);
         }
     }
@@ -139,9 +149,10 @@ impl Psr {
 
     fn frame_start(&mut self, cx: &mut Context, time_ns: u64) {
         if let Some(entry_ns) = self.entry_ns.take() {
+            // Bits 3:1 count down from 330 us, in steps of 55.
             let seen = cx
                 .registers
-                .seen(0x071)
+                .seen(dpcd::PSR_CAPS)
                 .map(|byte| (330 * US).saturating_sub(u64::from(byte >> 1 & 7) * 55 * US));
             let least = seconds(seen.unwrap_or(cx.profile.self_refresh.setup_time.ns()));
             let gauge = Gauge::new(
@@ -157,17 +168,10 @@ impl Psr {
                 seconds(time_ns.saturating_sub(entry_ns)),
                 seconds(cx.resolution_ns + PACKET_DELAY_NS),
             );
-            if let Some(draft) = cx.measure(
-                &gauge,
-                time_ns,
-                lead,
-                doubt,
-                "the frame to be stored began {} after the entry packet",
-            ) {
-                cx.report(draft);
-            }
+            let message = "the frame to be stored began {} after the entry packet";
+            cx.enforce(&gauge, time_ns, lead, doubt, message);
         }
-        if let (2, Some(frames)) = (self.status.state, &mut self.bare_frames) {
+        if let (ACTIVE, Some(frames)) = (self.status.state, &mut self.bare_frames) {
             *frames = frames.saturating_add(1);
             if *frames == 3 {
                 let draft = Draft::new(
@@ -183,14 +187,14 @@ impl Psr {
     fn status(&mut self, cx: &mut Context, status: SelfRefresh, time_ns: u64) {
         let before = std::mem::replace(&mut self.status, status);
         let raised = status.errors & !before.errors;
-        if raised & 1 != 0 {
+        if raised & CRC_ERROR != 0 {
             cx.report_unexplained(Draft::new(
                 psr::CRC,
                 time_ns,
                 "the stored picture does not have the CRC that its packet announced",
             ));
         }
-        if raised & 2 != 0 {
+        if raised & STORAGE_ERROR != 0 {
             cx.report_unexplained(Draft::new(
                 sink::OVERRUN,
                 time_ns,
@@ -204,10 +208,11 @@ impl Psr {
                 "the link did not lock in time after a wake-up",
             ));
         }
-        if status.state == 0 && before.state != 0 {
+        if status.state == INACTIVE && before.state != INACTIVE {
             self.asked = false;
         }
-        if status.state == 0 && (2..=4).contains(&before.state) && cx.is_powered() {
+        if status.state == INACTIVE && (ACTIVE..=LEAVING).contains(&before.state) && cx.is_powered()
+        {
             cx.pass(psr::EXIT);
             if !cx.carries_video() && cx.backlight_enabled() {
                 abandoned(cx, time_ns);

@@ -6,7 +6,7 @@ use crate::units::Unit;
 use edp_sink_panel::text::{Frequency, Percent};
 use edp_sink_protocol::event::{Event, EventKind, Pwm};
 
-/// One of the two figures.
+/// The frequency or the duty.
 #[derive(Debug, Default)]
 struct Figure {
     wrong_since_ns: Option<u64>,
@@ -56,12 +56,8 @@ impl PwmRange {
                 let since_ns = figure.wrong_since_ns.unwrap_or(event.time_ns);
                 figure.wrong_since_ns = (!allowed).then_some(since_ns);
                 let first = figure.streak.confirms(matters && !allowed) && figure.streak.0 == 2;
-                if matters
-                    && (allowed || first)
-                    && let Some(draft) =
-                        cx.measure(gauge, since_ns.max(enabled_ns), value, doubt, message)
-                {
-                    cx.report(draft);
+                if matters && (allowed || first) {
+                    cx.enforce(gauge, since_ns.max(enabled_ns), value, doubt, message);
                 }
             };
         match pwm {

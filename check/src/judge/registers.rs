@@ -1,6 +1,7 @@
 //! The panel's DPCD, as far as the traffic has shown it (DisplayPort 1.1a, 2.5.3.1).
 
 use super::Exchange;
+use edp_sink_protocol::dpcd;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -25,16 +26,13 @@ impl Registers {
             .zip(bytes)
             .filter(|(address, _)| KEPT.contains(address))
         {
-            // 200C to 200F mirror 202 to 205.
-            let mirrored = (0x200C..0x2010).contains(&address);
-            self.bytes.insert(
-                if mirrored {
-                    address - 0x200C + 0x202
-                } else {
-                    address
-                },
-                *byte,
-            );
+            let original = match address {
+                dpcd::LANE0_1_STATUS_ESI..=dpcd::SINK_STATUS_ESI => {
+                    address - dpcd::LANE0_1_STATUS_ESI + dpcd::LANE0_1_STATUS
+                }
+                _ => address,
+            };
+            self.bytes.insert(original, *byte);
         }
     }
 
@@ -51,8 +49,8 @@ impl Registers {
     }
 
     pub(crate) fn forget_status(&mut self) {
-        self.bytes
-            .retain(|address, _| !(0x202..0x208).contains(address));
+        let status = dpcd::LANE0_1_STATUS..=dpcd::ADJUST_REQUEST_LANE2_3;
+        self.bytes.retain(|address, _| !status.contains(address));
     }
 
     /// The byte last read or written there.
@@ -67,28 +65,31 @@ impl Registers {
 
     /// A byte of 000-00F, from the copy at 2200 if the panel says that it has one.
     pub(crate) fn capability(&self, address: u32) -> Option<u8> {
-        let extended = self.seen(0x00E).is_some_and(|byte| byte & 0x80 != 0);
-        match self.seen(0x2200) {
-            Some(revision) if Some(revision) >= self.seen(0x000) && revision != 0 => {
-                self.seen(0x2200 + address)
+        let extended = self
+            .seen(dpcd::TRAINING_AUX_RD_INTERVAL)
+            .is_some_and(|byte| byte & 0x80 != 0);
+        match self.seen(dpcd::EXTENDED_CAPABILITIES) {
+            Some(revision) if Some(revision) >= self.seen(dpcd::DPCD_REV) && revision != 0 => {
+                self.seen(dpcd::EXTENDED_CAPABILITIES + address)
             }
             // The true figures have not been read.
-            None if extended && address != 0x00E => None,
+            None if extended && address != dpcd::TRAINING_AUX_RD_INTERVAL => None,
             _ => self.seen(address),
         }
     }
 
     pub(crate) fn lane_count(&self) -> Option<u8> {
-        self.seen(0x101).map(|byte| byte & 0x1F)
+        self.seen(dpcd::LANE_COUNT_SET).map(|byte| byte & 0x1F)
     }
 
     pub(crate) fn enhanced_framing(&self) -> Option<bool> {
-        self.setting(0x101).map(|byte| byte & 0x80 != 0)
+        self.setting(dpcd::LANE_COUNT_SET)
+            .map(|byte| byte & 0x80 != 0)
     }
 
     /// 1 to 4, or 0 outside training.
     pub(crate) fn pattern(&self) -> u8 {
-        match self.seen(0x102).unwrap_or(0) & 0xF {
+        match self.seen(dpcd::TRAINING_PATTERN_SET).unwrap_or(0) & 0xF {
             7 => 4,
             bits => bits & 3,
         }
@@ -100,28 +101,40 @@ impl Registers {
     }
 
     pub(crate) fn is_asleep(&self) -> bool {
-        matches!(self.seen(0x600).map(|byte| byte & 7), Some(2 | 5))
+        matches!(self.seen(dpcd::SET_POWER).map(|byte| byte & 7), Some(2 | 5))
+    }
+
+    pub(crate) fn scrambling_disabled(&self) -> bool {
+        self.has(dpcd::TRAINING_PATTERN_SET, 0x20)
+    }
+
+    pub(crate) fn assr(&self) -> bool {
+        self.has(dpcd::EDP_CONFIGURATION_SET, 1)
     }
 
     pub(crate) fn self_test(&self) -> bool {
-        self.has(0x10A, 0x80)
+        self.has(dpcd::EDP_CONFIGURATION_SET, 0x80)
     }
 
     pub(crate) fn ignores_msa(&self) -> bool {
-        self.has(0x107, 0x80)
+        self.has(dpcd::DOWNSPREAD_CTRL, 0x80)
     }
 
+    /// The bits of DPCD 170.
     pub(crate) fn self_refresh(&self) -> Option<u8> {
-        self.setting(0x170)
+        self.setting(dpcd::PSR_EN_CFG)
     }
 
     pub(crate) fn backlight_enabled(&self) -> bool {
-        self.has(0x720, 1)
+        self.has(dpcd::EDP_DISPLAY_CONTROL, 1)
     }
 
     /// Whether the brightness comes from DPCD alone, so that the PWM pin may rest.
     pub(crate) fn dims_by_aux(&self) -> bool {
-        matches!(self.seen(0x721).map(|byte| byte & 3), Some(1 | 2))
+        matches!(
+            self.seen(dpcd::EDP_BACKLIGHT_MODE_SET).map(|byte| byte & 3),
+            Some(1 | 2)
+        )
     }
 
     fn has(&self, address: u32, bit: u8) -> bool {

@@ -3,17 +3,21 @@
 
 use super::{Context, Draft};
 use crate::catalogue::{link, video};
-use crate::units::{MS, US, count, rate};
+use crate::units::{MS, US, count, gbps, rate};
+use edp_sink_protocol::dpcd;
 
+/// 1.62, 2.7, 5.4 and 8.1 Gb/s.
 const STANDARD_RATES: [u8; 4] = [0x06, 0x0A, 0x14, 0x1E];
 
 impl Context {
     /// The rate that DPCD 100 or 115 declares, in steps of 0.27 Gb/s.
     pub(super) fn declared_rate(&self) -> Option<u8> {
-        match self.registers.setting(0x100)? {
+        match self.registers.setting(dpcd::LINK_BW_SET)? {
             0 => self
                 .rate_table()?
-                .get(usize::from(self.registers.setting(0x115)? & 7))
+                .get(usize::from(
+                    self.registers.setting(dpcd::LINK_RATE_SET)? & 7,
+                ))
                 .copied(),
             code => Some(code),
         }
@@ -24,15 +28,16 @@ impl Context {
         let link = &self.profile.link;
         let seen = self
             .registers
-            .capability(0x00E)
+            .capability(dpcd::TRAINING_AUX_RD_INTERVAL)
             .map(|byte| u64::from(byte & 0x7F).min(4) * 4 * MS);
         let revision = self
             .registers
-            .capability(0x000)
+            .capability(dpcd::DPCD_REV)
             .unwrap_or(link.dpcd_revision);
         match (seen.unwrap_or(link.training_interval.ns()), pattern) {
             (0, 1) => 100 * US,
             (0, _) => 400 * US,
+            // From DPCD 1.4 on, the interval is for equalisation alone.
             (_, 1) if !(0x10..0x14).contains(&revision) => 100 * US,
             (interval_ns, _) => interval_ns,
         }
@@ -41,8 +46,8 @@ impl Context {
     /// Whether the panel has a training pattern; `None` if that is not known.
     pub(super) fn supports_pattern(&self, pattern: u8) -> Option<bool> {
         let (address, bit, in_profile) = match pattern {
-            3 => (0x002, 0x40, self.profile.link.tps3),
-            4 => (0x003, 0x80, self.profile.link.tps4),
+            3 => (dpcd::MAX_LANE_COUNT, 0x40, self.profile.link.tps3),
+            4 => (dpcd::MAX_DOWNSPREAD, 0x80, self.profile.link.tps4),
             _ => return Some(true),
         };
         let seen = self
@@ -79,7 +84,8 @@ impl Context {
     /// The finding for pixels that `lanes` at the rate `code` cannot carry.
     pub(super) fn too_large(&self, pixel_hz: f64, bpc: u8, lanes: u8, code: u8) -> Option<Draft> {
         let needed = pixel_hz * 3.0 * f64::from(bpc) / 1e9;
-        let capacity = f64::from(lanes) * f64::from(code) * 0.27 * 0.8;
+        // 8b/10b leaves 8 bits in 10.
+        let capacity = f64::from(lanes) * gbps(code) * 0.8;
         (needed > capacity * 1.0001).then(|| {
             let message = format!(
                 "{:.1} MHz at {bpc} bits per colour needs {needed:.2} Gb/s",
@@ -99,33 +105,39 @@ impl Context {
     }
 
     fn rate_table(&self) -> Option<Vec<u8>> {
-        if self.registers.seen(0x010).is_none() {
+        if self.registers.seen(dpcd::SUPPORTED_LINK_RATES).is_none() {
             let table = &self.profile.link.rate_table;
             return self
                 .knows_link()
                 .then(|| table.iter().map(|rate| rate.code()).collect());
         }
-        // Entries count 200 kb/s, of which 1350 make a step.
-        let entries = (0x010..0x020).step_by(2).map_while(|address| {
-            let entry = u16::from_le_bytes([
-                self.registers.seen(address)?,
-                self.registers.seen(address + 1)?,
-            ]);
-            (entry != 0).then_some(((u32::from(entry) + 675) / 1350) as u8)
-        });
+        // Its eight entries count 200 kb/s, of which 1350 make a step.
+        let entries = (dpcd::SUPPORTED_LINK_RATES..)
+            .step_by(2)
+            .take(8)
+            .map_while(|address| {
+                let entry = u16::from_le_bytes([
+                    self.registers.seen(address)?,
+                    self.registers.seen(address + 1)?,
+                ]);
+                (entry != 0).then_some(((u32::from(entry) + 675) / 1350) as u8)
+            });
         Some(entries.collect())
     }
 
     fn wrong_rate(&mut self, time_ns: u64) -> Option<Draft> {
-        let (code, table) = (self.registers.setting(0x100)?, self.rate_table());
+        let (code, table) = (
+            self.registers.setting(dpcd::LINK_BW_SET)?,
+            self.rate_table(),
+        );
         let draft = |message: String| Draft::new(link::RATE, time_ns, message);
         if code == 0 {
-            let (table, index) = (table?, self.registers.setting(0x115)? & 7);
+            let (table, index) = (table?, self.registers.setting(dpcd::LINK_RATE_SET)? & 7);
             self.pass(link::RATE);
             let touched = self
                 .registers
-                .seen(0x115)
-                .or(self.registers.seen(0x010))
+                .seen(dpcd::LINK_RATE_SET)
+                .or(self.registers.seen(dpcd::SUPPORTED_LINK_RATES))
                 .is_some();
             let entries = format!(
                 "{} has {} in its table at DPCD 010",
@@ -144,7 +156,10 @@ impl Context {
             };
         }
         let in_profile = self.knows_link().then(|| self.profile.link.max_rate.code());
-        let most = self.registers.capability(0x001).or(in_profile)?;
+        let most = self
+            .registers
+            .capability(dpcd::MAX_LINK_RATE)
+            .or(in_profile)?;
         let table = table.or((most != 0).then(Vec::new))?;
         self.pass(link::RATE);
         let top = table.iter().copied().fold(most, u8::max);
@@ -165,7 +180,7 @@ impl Context {
         let in_profile = self.knows_link().then_some(self.profile.link.lanes);
         let most = self
             .registers
-            .capability(0x002)
+            .capability(dpcd::MAX_LANE_COUNT)
             .map(|byte| byte & 0x1F)
             .or(in_profile)?;
         self.pass(link::LANES);

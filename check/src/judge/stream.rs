@@ -190,12 +190,7 @@ fn nonsense(cx: &Context, time_ns: u64) -> Draft {
 }
 
 fn declared_scrambler(cx: &Context) -> &'static str {
-    let is_set = |address, bit: u8| {
-        cx.registers
-            .seen(address)
-            .is_some_and(|byte| byte & bit != 0)
-    };
-    match (is_set(0x102, 0x20), is_set(0x10A, 1)) {
+    match (cx.registers.scrambling_disabled(), cx.registers.assr()) {
         (true, _) => "DPCD 102 bit 5 is set, so the panel expects no scrambling",
         (_, true) => "ASSR is on in DPCD 10A, so the panel expects the seed FFFE",
         _ => "ASSR is off in DPCD 10A, so the panel expects scrambling with the seed FFFF",

@@ -7,7 +7,8 @@ use crate::Origin;
 use crate::catalogue::link;
 use crate::report::TrainedLink;
 use crate::report::timeline::{Builder, Tone};
-use crate::units::{MS, Unit, seconds};
+use crate::units::{MS, Unit, gbps, seconds};
+use edp_sink_protocol::dpcd;
 
 intervals! {
     T4: None, "HPD rose" => "training began", "";
@@ -50,12 +51,14 @@ pub(crate) struct Training {
 impl Training {
     pub(super) fn exchange(&mut self, cx: &mut Context, exchange: &Exchange) {
         let pattern = cx.registers.pattern();
-        let sets_link = [0x100, 0x101, 0x115]
+        let sets_link = [dpcd::LINK_BW_SET, dpcd::LANE_COUNT_SET, dpcd::LINK_RATE_SET]
             .iter()
             .any(|address| exchange.writes(*address));
         let changes_link = |attempt: &Attempt| sets_link && attempt.settings != settings(cx);
         let restarts = |attempt: &Attempt| {
-            exchange.writes(0x102) && pattern <= 1 && pattern != attempt.pattern
+            exchange.writes(dpcd::TRAINING_PATTERN_SET)
+                && pattern <= 1
+                && pattern != attempt.pattern
         };
         if self
             .attempt
@@ -64,11 +67,12 @@ impl Training {
         {
             self.end(cx, exchange.start_ns);
         }
-        if exchange.writes(0x102) && pattern != 0 {
+        if exchange.writes(dpcd::TRAINING_PATTERN_SET) && pattern != 0 {
             self.set_pattern(cx, exchange.start_ns, pattern);
         }
-        self.watching |= sets_link || exchange.writes(0x102);
-        if (0x102..0x107).any(|address| exchange.writes(address))
+        self.watching |= sets_link || exchange.writes(dpcd::TRAINING_PATTERN_SET);
+        if (dpcd::TRAINING_PATTERN_SET..=dpcd::TRAINING_LANE3_SET)
+            .any(|address| exchange.writes(address))
             && let Some(attempt) = &mut self.attempt
         {
             attempt.changed_ns = cx.is_timed.then_some(exchange.end_ns);
@@ -76,7 +80,7 @@ impl Training {
                 (attempt.asked, attempt.ignored) = (None, false);
             }
         }
-        if exchange.reads(0x202) || exchange.reads(0x200C) || exchange.reads(0x206) {
+        if reads_lane_status(exchange) || exchange.reads(dpcd::ADJUST_REQUEST_LANE0_1) {
             self.status(cx, exchange);
         }
     }
@@ -133,8 +137,11 @@ impl Training {
 
     fn set_pattern(&mut self, cx: &mut Context, time_ns: u64, pattern: u8) {
         let registers = &cx.registers;
-        let unset = registers.seen(0x101).is_none()
-            || registers.seen(0x100).or(registers.seen(0x115)).is_none();
+        let unset = registers.seen(dpcd::LANE_COUNT_SET).is_none()
+            || registers
+                .seen(dpcd::LINK_BW_SET)
+                .or(registers.seen(dpcd::LINK_RATE_SET))
+                .is_none();
         let disorder = match &self.attempt {
             Some(attempt) if attempt.pattern == pattern => return,
             Some(attempt) if attempt.pattern == 1 && !registers.failing_lanes(1).is_empty() => {
@@ -206,7 +213,7 @@ impl Training {
         };
         let (time_ns, pattern) = (exchange.end_ns, attempt.pattern);
         let is_long = exchange.dpcd().is_some_and(|(_, _, bytes)| bytes.len() > 1);
-        if exchange.reads(0x202) || exchange.reads(0x200C) {
+        if reads_lane_status(exchange) {
             attempt.polls[usize::from(is_long)] += 1;
             attempt.ignored |= is_long && attempt.asked.is_some();
             let mut draft = attempt
@@ -241,7 +248,7 @@ impl Training {
                 cx.report(draft);
             }
         }
-        if exchange.reads(0x206) {
+        if exchange.reads(dpcd::ADJUST_REQUEST_LANE0_1) {
             cx.pass(link::DRIVE_IGNORED);
             attempt.asked = cx
                 .registers
@@ -266,7 +273,7 @@ impl Training {
             self.failure = None;
         } else if attempt.ignored && attempt.asked.is_some() {
             report_ignored(cx, &attempt, time_ns);
-        } else if polls > 0 || cx.is_sink() {
+        } else if polls > 0 || cx.origin.is_sink() {
             self.failure = Some(Failure::new(
                 cx,
                 self.failure.take(),
@@ -291,14 +298,10 @@ impl Training {
             cx.pass(rule);
         }
         if let (Some(code), Some(lanes)) = attempt.settings {
-            let (rate_gbps, assumed) = (
-                f64::from(code) * 27.0 / 100.0,
-                cx.origin == Origin::Sideband,
-            );
             self.link = Some(TrainedLink {
                 lanes,
-                rate_gbps,
-                assumed,
+                rate_gbps: gbps(code),
+                assumed: cx.origin == Origin::Sideband,
             });
         }
         if let Some(request) = cx.registers.open_request() {
@@ -314,6 +317,10 @@ impl Training {
 
 fn settings(cx: &Context) -> (Option<u8>, Option<u8>) {
     (cx.declared_rate(), cx.registers.lane_count())
+}
+
+fn reads_lane_status(exchange: &Exchange) -> bool {
+    exchange.reads(dpcd::LANE0_1_STATUS) || exchange.reads(dpcd::LANE0_1_STATUS_ESI)
 }
 
 fn has_passed(cx: &Context, attempt: &Attempt) -> bool {

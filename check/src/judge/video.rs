@@ -2,7 +2,7 @@
 
 use super::{Context, Draft, Gauge, Streak, attributes};
 use crate::catalogue::{link, video};
-use crate::report::Video as Picture;
+use crate::report;
 use crate::units::Unit;
 use edp_sink_panel::VideoRange;
 use edp_sink_protocol::event::{Event, EventKind, FrameEnd, FrameStart};
@@ -10,6 +10,8 @@ use edp_sink_protocol::msa::Msa;
 
 /// A line's padding evens out at most four lanes.
 const MOST_PADDING: u32 = 4;
+/// One step of DPCD 100.
+const RATE_STEP_MBPS: u32 = 270;
 
 /// What is known of one unbroken stream of video.
 #[derive(Debug, Default)]
@@ -28,7 +30,7 @@ struct Stream {
 pub(crate) struct Video {
     attributes: Vec<u8>,
     stream: Stream,
-    pub last_whole: Option<Picture>,
+    pub last_whole: Option<report::Video>,
 }
 
 impl Video {
@@ -36,22 +38,13 @@ impl Video {
         if let EventKind::FrameEnd(end) = &event.kind
             && end.whole
         {
-            let FrameEnd {
-                width,
-                height,
-                h_total,
-                v_total,
-                bpc,
-                crc,
-                ..
-            } = *end;
-            self.last_whole = Some(Picture {
-                width,
-                height,
-                h_total,
-                v_total,
-                bpc,
-                crc,
+            self.last_whole = Some(report::Video {
+                width: end.width,
+                height: end.height,
+                h_total: end.h_total,
+                v_total: end.v_total,
+                bpc: end.bpc,
+                crc: end.crc,
             });
         }
         // Self refresh sends frames singly and in part.
@@ -147,7 +140,7 @@ impl Video {
         let near = |a: f64, b: f64| (a - b).abs() <= b * slack;
 
         let code = rate_code(cx)?;
-        let Some(announced_hz) = msa.pixel_hz(u32::from(code) * 270) else {
+        let Some(announced_hz) = msa.pixel_hz(u32::from(code) * RATE_STEP_MBPS) else {
             return Some(Draft::new(video::MVID, now_ns, "Nvid is 0"));
         };
         let listed = |hz: f64| {
@@ -236,7 +229,7 @@ fn rate_code(cx: &Context) -> Option<u8> {
 fn too_large(cx: &Context, msa: &Msa) -> Option<Draft> {
     let code = rate_code(cx)?;
     cx.too_large(
-        msa.pixel_hz(u32::from(code) * 270)?,
+        msa.pixel_hz(u32::from(code) * RATE_STEP_MBPS)?,
         msa.bpc()?,
         cx.registers.lane_count()?,
         code,

@@ -14,6 +14,8 @@ const FIRST_ROWS: usize = 1500;
 const ROWS_AROUND: usize = 25;
 /// The least distance between two labels of the axis, in per cent of its width.
 const TICK_SPACING: f64 = 11.0;
+/// Below this length, a stretch of the axis is drawn nearly to scale.
+const LINEAR_S: f64 = 200e-6;
 
 /// A time axis on which each stretch between two edges is as wide as the logarithm of its length.
 /// A training of 2 ms then shows beside a wait of 500 ms.
@@ -35,7 +37,7 @@ impl Axis {
         times.dedup();
         let (mut place, mut before) = (0.0, times[0]);
         let knot = |time: f64| {
-            place += ((time - std::mem::replace(&mut before, time)) / 200e-6).ln_1p();
+            place += ((time - std::mem::replace(&mut before, time)) / LINEAR_S).ln_1p();
             (time, place)
         };
         let mut knots: Vec<_> = times.into_iter().map(knot).collect();

@@ -1,6 +1,7 @@
 //! The pins and main states as stretches of time.
 
 use crate::Origin;
+use crate::judge::refresh;
 use crate::units::{MS, seconds};
 use edp_sink_protocol::event::{Event, EventKind, Picture, Pwm, Supply};
 use serde::{Deserialize, Serialize};
@@ -47,6 +48,7 @@ pub enum Tone {
     Idle,
 }
 
+/// A [`Track`] in the making.
 #[derive(Debug, Default)]
 pub(crate) struct Builder {
     spans: Vec<Span>,
@@ -111,6 +113,7 @@ impl Builder {
     }
 }
 
+/// Every track but that of training, which its judge keeps.
 #[derive(Debug, Default)]
 pub(crate) struct Recorder {
     vdd: Builder,
@@ -127,7 +130,7 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub(crate) fn note(&mut self, event: &Event, origin: Origin) {
+    pub(crate) fn event(&mut self, event: &Event, origin: Origin) {
         let on = |is_on: bool, label| is_on.then_some((label, Tone::On));
         let supply = |supply: Supply| match supply {
             Supply::Off => None,
@@ -167,13 +170,15 @@ impl Recorder {
                 };
                 (&mut self.picture, state)
             }
-            EventKind::SelfRefresh(refresh) if refresh.state != 0 || self.self_refresh.seen => {
-                let state = match refresh.state {
-                    0 => None,
-                    1 => Some(("entering", Tone::Busy)),
-                    2 => Some(("active", Tone::On)),
-                    3 => Some(("updating", Tone::Busy)),
-                    4 => Some(("leaving", Tone::Busy)),
+            EventKind::SelfRefresh(status)
+                if status.state != refresh::INACTIVE || self.self_refresh.seen =>
+            {
+                let state = match status.state {
+                    refresh::INACTIVE => None,
+                    refresh::ENTERING => Some(("entering", Tone::Busy)),
+                    refresh::ACTIVE => Some(("active", Tone::On)),
+                    refresh::UPDATING => Some(("updating", Tone::Busy)),
+                    refresh::LEAVING => Some(("leaving", Tone::Busy)),
                     _ => Some(("failed", Tone::Idle)),
                 };
                 (&mut self.self_refresh, state)

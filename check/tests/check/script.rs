@@ -31,6 +31,7 @@ pub(crate) struct Script {
     pub unit_ns: f64,
     pub zeros: u32,
     pub reply_after: u64,
+    /// The period and the high time.
     pub pwm: (u64, u64),
     pub msa: Msa,
     /// What really arrives: width, height, lines in all, and a frame's length.
@@ -39,7 +40,7 @@ pub(crate) struct Script {
     pub dark: bool,
 }
 
-pub(crate) type Step = (&'static str, fn(&mut Script));
+type Step = (&'static str, fn(&mut Script));
 
 const STEPS: [Step; 20] = [
     ("start", |s| s.wait(10 * MS).done()),
@@ -171,7 +172,13 @@ impl Script {
         checker.finish(self.now)
     }
 
+    /// Ends a chain where no value is wanted.
     pub(crate) fn done(&mut self) {}
+
+    /// Ends a chain that [`Script::play`] is to take in place of a step.
+    pub(crate) fn instead(&mut self) -> bool {
+        true
+    }
 
     pub(crate) fn wait(&mut self, length_ns: u64) -> &mut Self {
         self.now += length_ns;

@@ -18,6 +18,8 @@ use std::sync::LazyLock;
 pub(super) const SNIFFED: u64 = 1 << 18;
 /// A longer line is read in pieces, which bounds memory.
 const LONGEST_LINE: u64 = 1 << 20;
+/// The latest time that is read, about 146 years, which leaves room to add to it.
+const LATEST_NS: u64 = 1 << 62;
 
 const KNOWN: &str = "check reads VCD, sigrok .sr, CSV with a time column, Linux logs made with \
                      drm.debug=0x100, and the event logs of `edp-sink monitor`";
@@ -50,7 +52,7 @@ pub(super) enum Format {
 
 impl Format {
     pub(super) fn of(path: &Path) -> Result<Self> {
-        let Some(head) = Self::refuse_binary(path)? else {
+        let Some(head) = Self::text_head(path)? else {
             return Ok(Self::Sigrok);
         };
         let starts_line = |word: &str| head.lines().any(|line| line.trim_start().starts_with(word));
@@ -78,8 +80,8 @@ impl Format {
         )
     }
 
-    /// The start of a text file, or `None` for a ZIP archive.
-    pub(super) fn refuse_binary(path: &Path) -> Result<Option<String>> {
+    /// The start of a text file, or `None` for a ZIP archive. Any other binary file is refused.
+    pub(super) fn text_head(path: &Path) -> Result<Option<String>> {
         let mut bytes = Vec::new();
         text::open(path)?.take(SNIFFED).read_to_end(&mut bytes)?;
         if bytes.starts_with(b"PK\x03\x04") {
@@ -125,6 +127,7 @@ fn open_text(path: &Path) -> Result<Text> {
     Ok(BufReader::with_capacity(1 << 16, reader))
 }
 
+/// For files whose lines end in a carriage return alone.
 struct CrToLf<R>(R);
 
 impl<R: Read> Read for CrToLf<R> {
@@ -176,6 +179,3 @@ fn stated_sample_ns(comment: &str) -> Option<f64> {
     let hertz = found[1].parse::<f64>().ok()? * 1e3f64.powi(power as i32);
     (hertz >= 1e-3 && hertz.is_finite()).then(|| 1e9 / hertz)
 }
-
-/// The latest time that is read, about 146 years, which leaves room to add to it.
-const LATEST_NS: u64 = 1 << 62;

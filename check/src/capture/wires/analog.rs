@@ -1,8 +1,8 @@
 //! Pins in volts: their thresholds, and the rules that only volts can show.
 
-use super::PerPin;
 use super::supply::{Changes, Comparators, Ripple};
 use super::survey::{Levels, Survey};
+use super::{LOGIC_PINS, PerPin};
 use crate::capture::pins::Pin;
 use crate::catalogue::{Rule, backlight, panel, power};
 use crate::judge::{Context, Draft, Gauge};
@@ -13,6 +13,8 @@ use edp_sink_protocol::event::Supply;
 
 /// Below these, VDD and VLED are not on at all.
 const LEAST_SUPPLY_VOLTS: [f64; 2] = [1.0, 3.0];
+/// What they are taken to rise to, where the capture does not show it.
+const USUAL_SUPPLY_VOLTS: [f64; 2] = [3.3, 12.0];
 /// No logic family's high level is lower, and no low level higher.
 const LOGIC_VOLTS: f64 = 1.0;
 /// A level is known to about one step of a scope's 8-bit converter.
@@ -43,7 +45,7 @@ pub(super) struct Analog {
     step: Option<(Comparators, Option<(Supply, u64)>)>,
 }
 
-/// A supply's main level, and another if it also rests well above or below that.
+/// A supply's main level, and another if it also rests for 2 ms at least 8 % above or below that.
 fn plateaus(levels: &Levels, least: f64) -> Vec<f64> {
     let Some(main) = levels.plateau(least, f64::MAX) else {
         return Vec::new();
@@ -74,7 +76,7 @@ impl Analog {
             let mut top = plateaus
                 .first()
                 .copied()
-                .unwrap_or(levels.most.max([3.3, 12.0][index]));
+                .unwrap_or(levels.most.max(USUAL_SUPPLY_VOLTS[index]));
             if let (Pin::Vled, &[one, other]) = (pin, &plateaus[..]) {
                 top = one.min(other);
                 step = Some((Comparators::new(top, one.max(other), sample_ns), None));
@@ -89,13 +91,7 @@ impl Analog {
             })
         });
         let mut logic = PerPin::<Option<Logic>>::default();
-        for pin in [
-            Pin::Hpd,
-            Pin::SelfTest,
-            Pin::Overdrive,
-            Pin::Pwm,
-            Pin::Enable,
-        ] {
+        for pin in LOGIC_PINS {
             logic[pin as usize] = survey.volts(pin).map(|levels| {
                 let split = LOGIC_VOLTS.max(0.4 * levels.most);
                 let [low, high] = [levels.plateau(0.0, split), levels.plateau(split, f64::MAX)]
@@ -181,9 +177,7 @@ impl Analog {
             let Some((time_ns, volts)) = at else { return };
             let gauge =
                 Gauge::new(name, "at rest", Unit::Volts).within(rule, limit, Voltage::volts);
-            if let Some(draft) = cx.measure(&gauge, time_ns, volts, volts * LEVEL_DOUBT, message) {
-                cx.report(draft);
-            }
+            cx.enforce(&gauge, time_ns, volts, volts * LEVEL_DOUBT, message);
         };
         let rails = [
             ("VDD", power::VDD_RANGE, &limits.vdd),

@@ -20,6 +20,8 @@ use pwm::PwmMeter;
 
 /// Longer than the slowest PWM period that panels allow.
 const PWM_UNKNOWN_NS: u64 = 6 * MS;
+/// The step in which the sink measures the PWM.
+const SINK_PWM_RESOLUTION_NS: u64 = 250;
 
 /// One value for each pin.
 type PerPin<T> = [T; PINS.len()];
@@ -30,6 +32,15 @@ const fn bit(pin: Pin) -> u16 {
 
 const AUX_PINS: u16 =
     bit(Pin::Aux) | bit(Pin::AuxMinus) | bit(Pin::AuxIn) | bit(Pin::AuxOut) | bit(Pin::AuxOe);
+
+/// The pins that carry a plain level.
+const LOGIC_PINS: [Pin; 5] = [
+    Pin::Hpd,
+    Pin::SelfTest,
+    Pin::Overdrive,
+    Pin::Pwm,
+    Pin::Enable,
+];
 
 pub(super) struct Wires {
     checker: Checker,
@@ -43,6 +54,7 @@ pub(super) struct Wires {
     changed: u16,
     wide: u16,
     levels: PerPin<Option<bool>>,
+    /// VDD and VLED.
     supplies: [Option<Supply>; 2],
     analog: Analog,
     pwm: PwmMeter,
@@ -70,7 +82,7 @@ impl Wires {
         cx.resolution_ns = sample_ns.map_or(RESOLUTION_NS, |sample_ns| {
             (sample_ns.ceil() as u64).clamp(1, 1 << 40)
         });
-        let pwm_resolution_ns = sample_ns.map_or(250, |_| cx.resolution_ns);
+        let pwm_resolution_ns = sample_ns.map_or(SINK_PWM_RESOLUTION_NS, |_| cx.resolution_ns);
         Self {
             analog: Analog::new(survey, sample_ns, cx),
             pwm: PwmMeter::new(pwm_resolution_ns),
@@ -136,13 +148,7 @@ impl Wires {
         if now_ns == start_ns && self.supplies[1] != Some(Supply::Off) {
             self.checker.context.pwm_unknown_until_ns = start_ns + PWM_UNKNOWN_NS;
         }
-        for pin in [
-            Pin::Hpd,
-            Pin::SelfTest,
-            Pin::Overdrive,
-            Pin::Pwm,
-            Pin::Enable,
-        ] {
+        for pin in LOGIC_PINS {
             let value = self.values[pin as usize];
             if changed & bit(pin) == 0 {
                 continue;

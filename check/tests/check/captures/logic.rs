@@ -10,20 +10,16 @@ use edp_sink_protocol::transaction::Request;
 /// A bring-up whose backlight is enabled 4 ms after the PWM starts, and whose first read is retried.
 fn hasty() -> Script {
     Script::play(|step, script| match step {
-        "enable" => {
-            script
-                .wait(4 * MS)
-                .put(EventKind::BacklightEnable(true))
-                .now
-                > 0
-        }
+        "enable" => script
+            .wait(4 * MS)
+            .put(EventKind::BacklightEnable(true))
+            .instead(),
         "edid" => {
             script
                 .ask(&Request::native_read(0x700, 2))
                 .wait(MS)
-                .read(0x700, &[0, 0x50])
-                .now
-                == 0
+                .read(0x700, &[0, 0x50]);
+            false
         }
         _ => false,
     })
@@ -131,7 +127,7 @@ fn the_panel_is_taken_from_the_edid() {
 
     let other = Script::play(|step, script| {
         script.profile.edid[0x0A] = 0x77;
-        step == "settings" && script.write(0x100, &[0x14, 0x82]).now > 0
+        step == "settings" && script.write(0x100, &[0x14, 0x82]).instead()
     });
     let report = check_with(Waves::of(&other).vcd(), None, &[]).unwrap();
     assert!(has_note(&report, "known only by its EDID"));

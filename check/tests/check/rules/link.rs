@@ -83,8 +83,7 @@ fn a_request_left_open_by_a_training_that_passed_is_a_warning() {
                 .wait(400 * US)
                 .link(true)
                 .status(0x77, 0x66)
-                .now
-                > 0
+                .instead()
     });
     assert_eq!(
         found(&script.judge(Origin::Sink)),
@@ -97,7 +96,7 @@ fn aux_alone_shows_a_link_too_slow_for_any_mode() {
     // The slowest mode needs 94 MHz x 18 bits = 1.69 Gb/s.
     for (code, errors) in [(0x06, &["video.bandwidth"][..]), (0x0A, &[])] {
         let script = Script::play(|step, s| {
-            step == "video" || step == "settings" && s.write(0x100, &[code, 0x81]).now > 0
+            step == "video" || step == "settings" && s.write(0x100, &[code, 0x81]).instead()
         });
         assert_eq!(script.judge(Origin::Sideband).errors(), errors);
     }

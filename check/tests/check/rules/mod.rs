@@ -5,7 +5,6 @@ mod aux_channel;
 mod link;
 mod psr;
 mod sequence;
-
 mod video;
 
 use crate::script::{MS, Script};

@@ -83,7 +83,7 @@ fn without_the_link_aux_still_shows_a_backlight_before_training_and_after_sleep(
         _ => false,
     });
     assert_eq!(early.judge(Origin::Sideband).errors(), ["backlight.t8"]);
-    let late = Script::play(|step, s| step == "lit" && s.write(0x600, &[2]).now > 0);
+    let late = Script::play(|step, s| step == "lit" && s.write(0x600, &[2]).instead());
     assert_eq!(late.judge(Origin::Sideband).errors(), ["backlight.t9"]);
 }
 
