@@ -5,6 +5,7 @@ mod csv_layout;
 pub(super) mod events;
 pub(super) mod kernel;
 pub(super) mod sigrok;
+mod std_logic;
 pub(super) mod vcd;
 
 use anyhow::{Result, bail};
@@ -124,7 +125,11 @@ fn open_text(path: &Path) -> Result<Text> {
     } else {
         Box::new(whole)
     };
-    Ok(BufReader::with_capacity(1 << 16, reader))
+    Ok(buffered(reader))
+}
+
+fn buffered(reader: Box<dyn Read>) -> Text {
+    BufReader::with_capacity(1 << 16, reader)
 }
 
 /// For files whose lines end in a carriage return alone.

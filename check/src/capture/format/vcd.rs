@@ -3,13 +3,17 @@
 //! The `vcd` crate reads the changes. The header is read here, since the crate refuses the scope
 //! and variable types of SystemVerilog, and the names with spaces that logic analysers write.
 
-use super::{LATEST_NS, Text, cut_short, is_at_end, next_line, open_text, stated_sample_ns};
+use super::std_logic::FourValues;
+use super::{
+    LATEST_NS, Text, buffered, cut_short, is_at_end, next_line, open_text, stated_sample_ns,
+};
 use crate::capture::pins::{Pin, Signal};
 use crate::capture::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::HashMap;
+use std::io::BufRead;
 use std::path::{Path, PathBuf};
-use vcd::{Command, IdCode, Parser, Value};
+use vcd::{Command, IdCode, ParseErrorKind, Parser, Value};
 
 /// Limits on the header, which bound memory.
 const MOST_SIGNALS: usize = 250_000;
@@ -127,6 +131,19 @@ impl Vcd {
         })
     }
 
+    /// Has `parser` read its present line again, and all that follows, through [`FourValues`]. A file
+    /// pays for that only once it has shown a value that the parser does not know.
+    #[cold]
+    fn admit_std_logic(&self, parser: &mut Parser<Text>) -> Result<()> {
+        let mut text = open_text(&self.path)?;
+        read_header(&mut text, |_| Ok(()))?;
+        for _ in 1..parser.line() {
+            text.skip_until(b'\n')?;
+        }
+        *parser.reader() = buffered(Box::new(FourValues::new(text)));
+        Ok(())
+    }
+
     #[inline]
     fn nanoseconds(&self, steps: u64) -> Option<u64> {
         let time_ns = match self.step_fs {
@@ -138,6 +155,13 @@ impl Vcd {
         };
         time_ns.filter(|time_ns| *time_ns <= LATEST_NS)
     }
+}
+
+fn is_unknown_value(kind: &ParseErrorKind) -> bool {
+    matches!(
+        kind,
+        ParseErrorKind::UnexpectedCharacter | ParseErrorKind::InvalidValueChar(_)
+    )
 }
 
 /// An undriven pin is low, as the panel's pull-downs make it.
@@ -167,7 +191,7 @@ impl Waveform for Vcd {
         let mut text = open_text(&self.path)?;
         let header_lines = read_header(&mut text, |_| Ok(()))?;
         let mut parser = Parser::new(text);
-        let mut now_ns = 0;
+        let (mut now_ns, mut has_std_logic) = (0, false);
         let fault = loop {
             let (code, value) = match parser.next() {
                 None => return Ok(Vec::new()),
@@ -175,6 +199,11 @@ impl Waveform for Vcd {
                     .get_ref()
                     .and_then(|inner| inner.downcast_ref::<vcd::ParseError>())
                 {
+                    Some(error) if !has_std_logic && is_unknown_value(error.kind()) => {
+                        has_std_logic = true;
+                        self.admit_std_logic(&mut parser)?;
+                        continue;
+                    }
                     Some(error) => break error.kind().to_string(),
                     None if error.kind() == std::io::ErrorKind::UnexpectedEof => {
                         break error.to_string();

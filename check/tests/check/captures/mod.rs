@@ -4,6 +4,7 @@ mod analog;
 mod damaged;
 mod logic;
 mod logs;
+mod vhdl;
 mod waves;
 
 use edp_sink_check::Report;
