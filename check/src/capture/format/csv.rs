@@ -9,6 +9,9 @@ use anyhow::{Result, bail};
 use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
 
+/// More bad rows than this at the end are no footer.
+const MOST_FOOTER_ROWS: u64 = 5;
+
 pub(in crate::capture) struct Table {
     path: PathBuf,
     layout: Layout,
@@ -67,6 +70,13 @@ fn value(record: &csv::ByteRecord, column: usize) -> Result<Option<f64>, String>
         .ok_or_else(|| format!("`{}` in column {} is not a number", shown(), column + 1))
 }
 
+/// Whether a row begins with a digit and has something for a pin, as a footer seldom does.
+fn has_values(record: &csv::ByteRecord, routes: &[(usize, Pin)]) -> bool {
+    let cell = |column: usize| record.get(column).unwrap_or_default().trim_ascii();
+    cell(0).first().is_some_and(u8::is_ascii_digit)
+        && routes.iter().any(|(column, _)| !cell(*column).is_empty())
+}
+
 impl Waveform for Table {
     fn signals(&self) -> &[Signal] {
         &self.layout.signals
@@ -85,8 +95,9 @@ impl Waveform for Table {
         let (mut line, mut record, mut values) = (Vec::new(), csv::ByteRecord::new(), Vec::new());
         let (mut line_number, mut rows) = (layout.header_lines as u64, 0u64);
         let (mut shift_ns, mut last_ns) = (None, f64::MIN);
-        // A bad row is a fault only if good ones follow. Otherwise it is a footer or a ragged end.
+        // Bad rows at the end may be a footer, and one of them a row of values that was cut short.
         let mut bad: Option<(u64, String)> = None;
+        let (mut bad_rows, mut bad_rows_of_values) = (0, 0);
         while self.next_row(&mut text, &mut line, &mut record)? {
             line_number += 1;
             if record.iter().all(|cell| cell.trim_ascii().is_empty()) {
@@ -114,7 +125,14 @@ impl Waveform for Table {
                 Ok::<_, String>(time_ns)
             };
             match (read_row(), &bad) {
-                (Err(fault), _) => drop(bad.get_or_insert((line_number, fault))),
+                (Err(fault), _) => {
+                    let (line, fault) = bad.get_or_insert((line_number, fault));
+                    bad_rows += 1;
+                    bad_rows_of_values += u64::from(has_values(&record, routes));
+                    if bad_rows > MOST_FOOTER_ROWS || bad_rows_of_values > 1 {
+                        bail!("line {line}: {fault}; mend or delete that row and those like it");
+                    }
+                }
                 (Ok(_), Some((line, fault))) => {
                     bail!("line {line}: {fault}; mend or delete that row")
                 }
@@ -131,12 +149,6 @@ impl Waveform for Table {
                 }
             }
         }
-        if let Some((line, fault)) = bad
-            .as_ref()
-            .filter(|(line, _)| line_number - line > MOST_FOOTER_LINES)
-        {
-            bail!("line {line}: {fault}; mend or delete that row and those after it");
-        }
         let shifted = shift_ns.filter(|shift_ns| *shift_ns < 0.0).map(|shift_ns| {
             format!(
                 "Times count from the first row, which the file has at {}.",
@@ -149,6 +161,3 @@ impl Waveform for Table {
         Ok(shifted.into_iter().chain(ragged).collect())
     }
 }
-
-/// More bad rows than this at the end are no footer.
-const MOST_FOOTER_LINES: u64 = 5;

@@ -248,6 +248,17 @@ fn a_late_panel_is_named_as_the_culprit() {
 }
 
 #[test]
+fn bad_rows_at_the_end_are_told_from_a_footer() {
+    let start = "time (ms),VDD\n0,0\n10,1\n";
+    refused(
+        check_with(format!("{start}\"1,250\",0\n\"1,550\",1\n"), PANEL, &[]),
+        &["line 4", "backwards"],
+    );
+    let spreadsheet = format!("{start}1250,0\n1550,1\nTotal,4\n{}", ",\n".repeat(20));
+    assert_eq!(check(spreadsheet).errors(), ["power.t12"]);
+}
+
+#[test]
 fn what_cannot_be_read_is_refused_with_its_place() {
     let waves = Waves::of(&hasty());
     refused(
