@@ -4,6 +4,7 @@ use super::{LATEST_NS, cut_short, next_line, open_text};
 use crate::Checker;
 use crate::capture::Playable;
 use crate::event_log::{End, FORMAT, Header};
+use crate::units::printable;
 use anyhow::{Context, Result, bail, ensure};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::Event;
@@ -22,9 +23,9 @@ impl EventLog {
         }
         let damaged = "the event log's header is damaged; record it again";
         let value: serde_json::Value = serde_json::from_str(&line).context(damaged)?;
-        let version = &value["edp_sink_events"];
+        let version = value["edp_sink_events"].as_u64().context(damaged)?;
         ensure!(
-            *version == FORMAT,
+            version == u64::from(FORMAT),
             "the event log has format {version}, and this edp-sink reads format {FORMAT}; use a newer one"
         );
         Ok(Self {
@@ -42,42 +43,61 @@ impl Playable for EventLog {
     fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker> {
         let mut checker = Checker::new(profile, self.header.origin);
         let mut text = open_text(&self.path)?;
-        let (mut number, mut in_body, mut ended, mut bad) = (0, false, false, None);
+        let (mut number, mut last_filled, mut ended, mut fault) = (0, 0, false, None);
         while let Some(line) = next_line(&mut text)? {
             number += 1;
-            if line.trim().is_empty() || !std::mem::replace(&mut in_body, true) {
+            if line.trim().is_empty() {
                 continue;
             }
-            if let Some(line) = bad {
-                bail!("line {line} is no event; mend or delete it");
+            let before = std::mem::replace(&mut last_filled, number);
+            if before == 0 {
+                // The header.
+                continue;
+            }
+            // A bad line is a fault only if another follows. Otherwise it is the ragged end.
+            if let Some(fault) = fault {
+                bail!("line {before} is no event: {fault}; mend or delete it");
             }
             ensure!(
                 !ended,
                 "line {number} follows the end of the log; keep one log in a file"
             );
-            match (
-                serde_json::from_str::<Event>(&line),
-                serde_json::from_str::<End>(&line),
-            ) {
-                (Ok(event), _) if event.time_ns <= LATEST_NS => checker.push(&event),
-                (
-                    _,
-                    Ok(End {
-                        end_ns: end_ns @ ..=LATEST_NS,
-                    }),
-                ) => {
+            match parse(&line) {
+                Ok(Entry::Event(event)) => checker.push(&event),
+                Ok(Entry::End(end_ns)) => {
                     checker.advance(end_ns);
                     ended = true;
                 }
-                _ => bad = Some(number),
+                Err(why) => fault = Some(why),
             }
             if until_edid && checker.judges.edid.is_complete() {
                 return Ok(checker);
             }
         }
         if !ended {
-            checker.context.note_once(&cut_short(bad.unwrap_or(number)));
+            checker.context.note_once(&cut_short(last_filled));
         }
         Ok(checker)
     }
+}
+
+enum Entry {
+    Event(Event),
+    End(u64),
+}
+
+fn parse(line: &str) -> Result<Entry, String> {
+    let (time_ns, entry) = match serde_json::from_str::<Event>(line) {
+        Ok(event) => (event.time_ns, Entry::Event(event)),
+        Err(error) => {
+            // The place that the error gives is within this one line.
+            let why = |_| printable(error.to_string().split(" at line ").next().unwrap_or(""));
+            let End { end_ns } = serde_json::from_str(line).map_err(why)?;
+            (end_ns, Entry::End(end_ns))
+        }
+    };
+    if time_ns > LATEST_NS {
+        return Err("its time is over a century".into());
+    }
+    Ok(entry)
 }

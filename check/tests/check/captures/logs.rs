@@ -149,9 +149,11 @@ fn an_event_log_gives_the_report_of_its_events() {
     expected.subject = "capture".into();
     assert_eq!(check_with(&log, None, &[]).unwrap(), expected);
     assert!(has_note(&check(&log[..log.len() / 2]), "cut short"));
+    let five_lines: String = log.split_inclusive('\n').take(5).collect();
+    assert!(has_note(&check(five_lines), "cut short at line 5,"));
     refused(
         check_with(log.replacen("hpd", "hdp", 1), None, &[]),
-        &["line 4 is no event"],
+        &["line 4 is no event: unknown variant `hdp`"],
     );
     refused(
         check_with(log.replacen(":1,", ":2,", 1), None, &[]),
