@@ -1,6 +1,6 @@
 //! From events to a report.
 
-use crate::catalogue::{self, Needs, Rule, Severity};
+use crate::catalogue::{self, Culprit, Needs, Rule, Severity};
 use crate::judge::{Context, Exchange, Judges};
 use crate::report::timeline::Recorder;
 use crate::report::{FORMAT, Finding, NotMeasured, Report, Transaction, Verdict};
@@ -121,7 +121,9 @@ impl Checker {
         });
         let verdict = if findings.iter().any(|f| f.severity == Severity::Error) {
             Verdict::Fail
-        } else if findings.is_empty() && passed.iter().all(|rule| rule.area() == "sink") {
+        } else if findings.iter().all(|f| f.culprit == Culprit::Sink)
+            && passed.iter().all(|rule| rule.culprit() == Culprit::Sink)
+        {
             Verdict::Inconclusive
         } else {
             Verdict::Pass

@@ -127,6 +127,17 @@ fn what_was_not_seen_is_neither_passed_nor_found() {
 }
 
 #[test]
+fn lost_events_alone_are_no_pass() {
+    let mut script = Script::clean();
+    script.events.clear();
+    let report = script.put(EventKind::Lost(7)).judge(Origin::Sideband);
+    assert_eq!(
+        (report.verdict, report.warnings()),
+        (Verdict::Inconclusive, vec!["sink.events-lost"])
+    );
+}
+
+#[test]
 fn repeats_fold_and_findings_come_as_they_happen() {
     let script = Script::play(|_, script| {
         script.unit_ns = 650.0;
