@@ -8,13 +8,14 @@ rules! {
 
     PREAMBLE = "aux.preamble", Error, Aux, "AUX preamble",
     "DisplayPort 1.1a, 3.4.1; TI note SDAA295 for eDP",
-    "A request began with fewer than 16 zeros. The standard has 26 to 32, and eDP allows 18. Since \
-     idle noise can hide a zero, it triggers at a count of 14 or less.",
+    "A request began with fewer than the 16 zeros of its sync. With the precharge, DisplayPort has 26 \
+     to 32 and eDP allows 18. Since idle noise can hide a zero, it triggers at a count of 14 or less.",
     "send 10 to 16 precharge zeros and 16 sync zeros";
 
     MALFORMED = "aux.malformed", Error, Aux, "Malformed request", "DisplayPort 1.1a, 2.3.5 and 2.4",
-    "A request had a Manchester error, a part byte or no stop after its first byte; or a reserved \
-     command, a short header, a length over 16, or a data count that differs from its length.",
+    "A request had a Manchester error, an incomplete byte or no stop; or it had a reserved command, a \
+     short header, a length over 16, or a data count that differs from its length. A burst with no \
+     whole byte is taken for noise.",
     "check how the request is built; the length byte is the count minus 1";
 
     RETRY_TOO_SOON = "aux.retry-too-soon", Error, Aux, "Reply timeout", "DisplayPort 1.1a, 2.3.4",

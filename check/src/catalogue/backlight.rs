@@ -1,4 +1,4 @@
-//! The backlight: VLED, PWM and enable. The order is on in that sequence, and off in reverse.
+//! The backlight: VLED, PWM and enable. They go on in that order, and off in reverse.
 
 use super::{ELECTRICAL, SEQUENCE};
 
@@ -7,7 +7,7 @@ rules! {
     "The backlight was enabled before the panel showed the source's video, or sooner than T8 after \
      that video began, so the user sees a flash. Self test is exempt. Where the main link cannot be \
      seen, it triggers only if the backlight was enabled before the first training had ended.",
-    "enable the backlight last, at least T7 after video starts";
+    "enable the backlight last, once the picture is stable: at least T7 and T8 after video starts";
 
     T9 = "backlight.t9", Error, Pins, "Backlight off to end of video", SEQUENCE,
     "Video ended while the backlight was enabled, or sooner than T9 after it was disabled. Self \
@@ -43,14 +43,15 @@ rules! {
 
     T19 = "backlight.t19", Error, Volts, "VLED step up", SEQUENCE,
     "With the backlight enabled, VLED stepped up from one level to another, as from battery to \
-     adapter, and took less than T19 from 10 % to 90 % of the step. A step shorter than five PWM \
-     periods may flicker, and is a warning. The datasheets' text does not say which of T19 and T20 \
-     is the rise.",
+     adapter, and took less than T19 from 10 % to 90 % of the step. A step shorter than the \
+     panel's `seamless_step_periods` of the PWM may flicker, and is a warning. The datasheets' text \
+     does not say which of T19 and T20 is the rise.",
     "slow the change-over between the supplies";
 
     T20 = "backlight.t20", Error, Volts, "VLED step down", SEQUENCE,
     "With the backlight enabled, VLED stepped down from one level to another and took less than T20 \
-     from 10 % to 90 % of the step. A step shorter than five PWM periods is a warning.",
+     from 10 % to 90 % of the step. A step shorter than the panel's `seamless_step_periods` of \
+     the PWM is a warning.",
     "slow the change-over between the supplies";
 
     PWM_FREQUENCY = "backlight.pwm-frequency", Error, Pins, "PWM frequency", ELECTRICAL,

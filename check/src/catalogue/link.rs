@@ -56,8 +56,8 @@ rules! {
     "train again, then at a lower rate, then on fewer lanes";
 
     FAILED = "link.failed", Error, Aux, "Training failed", TRAINING,
-    "The source trained by the book, more than once, and never succeeded. The finding names the \
-     lanes that did not lock.",
+    "The source followed the procedure, more than once, and training never succeeded. The finding \
+     names the lanes that did not lock.",
     "check the cable, the coupling capacitors and the transmitter on those lanes";
 
     LANES_SWAPPED = "link.lanes-swapped", Error, MainLink, "Lanes swapped", "DisplayPort 1.1a, 2.2.4",
