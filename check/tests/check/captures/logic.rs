@@ -10,20 +10,16 @@ use edp_sink_protocol::transaction::Request;
 /// A bring-up whose backlight is enabled 4 ms after the PWM starts, and whose first read is retried.
 fn hasty() -> Script {
     Script::play(|step, script| match step {
-        "enable" => {
-            script
-                .wait(4 * MS)
-                .put(EventKind::BacklightEnable(true))
-                .now
-                > 0
-        }
+        "enable" => script
+            .wait(4 * MS)
+            .put(EventKind::BacklightEnable(true))
+            .instead(),
         "edid" => {
             script
                 .ask(&Request::native_read(0x700, 2))
                 .wait(MS)
-                .read(0x700, &[0, 0x50])
-                .now
-                == 0
+                .read(0x700, &[0, 0x50]);
+            false
         }
         _ => false,
     })
@@ -131,7 +127,7 @@ fn the_panel_is_taken_from_the_edid() {
 
     let other = Script::play(|step, script| {
         script.profile.edid[0x0A] = 0x77;
-        step == "settings" && script.write(0x100, &[0x14, 0x82]).now > 0
+        step == "settings" && script.write(0x100, &[0x14, 0x82]).instead()
     });
     let report = check_with(Waves::of(&other).vcd(), None, &[]).unwrap();
     assert!(has_note(&report, "known only by its EDID"));
@@ -249,6 +245,17 @@ fn a_late_panel_is_named_as_the_culprit() {
             .to_string()
             .contains("the panel missed its own limits")
     );
+}
+
+#[test]
+fn bad_rows_at_the_end_are_told_from_a_footer() {
+    let start = "time (ms),VDD\n0,0\n10,1\n";
+    refused(
+        check_with(format!("{start}\"1,250\",0\n\"1,550\",1\n"), PANEL, &[]),
+        &["line 4", "backwards"],
+    );
+    let spreadsheet = format!("{start}1250,0\n1550,1\nTotal,4\n{}", ",\n".repeat(20));
+    assert_eq!(check(spreadsheet).errors(), ["power.t12"]);
 }
 
 #[test]

@@ -5,7 +5,6 @@ mod aux_channel;
 mod link;
 mod psr;
 mod sequence;
-
 mod video;
 
 use crate::script::{MS, Script};
@@ -125,6 +124,17 @@ fn what_was_not_seen_is_neither_passed_nor_found() {
         catalogue::all().count()
     );
     assert!(report.link.unwrap().assumed && report.notes[0].starts_with("The link is assumed"));
+}
+
+#[test]
+fn lost_events_alone_are_no_pass() {
+    let mut script = Script::clean();
+    script.events.clear();
+    let report = script.put(EventKind::Lost(7)).judge(Origin::Sideband);
+    assert_eq!(
+        (report.verdict, report.warnings()),
+        (Verdict::Inconclusive, vec!["sink.events-lost"])
+    );
 }
 
 #[test]
