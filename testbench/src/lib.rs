@@ -1,10 +1,25 @@
 //! The reference source, scenarios and simulation engines of edp-sink.
+//!
+//! A [`bench::Bench`] is the sink for one panel, in simulated time. A [`source::Source`] drives it,
+//! by AUX transfers and single steps or through a whole [`scenario::Scenario`]. Events and
+//! [`picture::Picture`]s come out. The modules [`source`] and [`scenario`] each begin with an example.
+//!
+//! Items that these pages do not show are internal, and may change in any release.
+
+// What is under `cfg(test)` mostly serves the tests that need Verilator.
+#![cfg_attr(all(test, not(feature = "tools")), allow(dead_code))]
 
 pub mod bench;
+#[doc(hidden)]
 pub mod engine;
+#[doc(hidden)]
 pub mod link;
 pub mod picture;
+#[doc(hidden)]
 pub mod replay;
 pub mod scenario;
+#[doc(hidden)]
 pub mod serve;
 pub mod source;
+#[cfg(all(test, feature = "tools"))]
+mod tests;

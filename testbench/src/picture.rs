@@ -51,11 +51,13 @@ impl Picture {
     }
 
     /// A picture of one colour.
+    #[doc(hidden)]
     pub fn filled(width: u32, height: u32, colour: [u16; 3]) -> Self {
         Self::from_fn(width, height, |_, _| colour)
     }
 
     /// Random pixels, the same for the same seed.
+    #[doc(hidden)]
     pub fn noise(width: u32, height: u32, seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         Self::from_fn(width, height, |_, _| unpack(random.r#gen()))
@@ -178,7 +180,8 @@ impl Picture {
     }
 
     /// Whether every sample is 0.
-    pub fn is_black(&self) -> bool {
+    #[cfg(test)]
+    pub(crate) fn is_black(&self) -> bool {
         self.pixels.iter().all(|&pixel| pixel == 0)
     }
 }

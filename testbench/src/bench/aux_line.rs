@@ -13,6 +13,7 @@ const MARK: usize = 8;
 
 /// How a frame is put on the line.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 #[non_exhaustive]
 pub struct AuxShape {
     /// Half a bit.
@@ -38,6 +39,7 @@ impl Default for AuxShape {
 
 /// A fault in an AUX frame's line code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 #[non_exhaustive]
 pub enum Damage {
     /// The sync end is half as long as it should be.
@@ -65,6 +67,7 @@ impl Damage {
 
 /// What the sink put on the line.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 #[non_exhaustive]
 pub struct Heard {
     /// Its whole bytes.
@@ -85,6 +88,7 @@ pub(super) struct AuxLine {
 
 impl Bench<'_> {
     /// Sends one frame, and returns when its stop has ended.
+    #[doc(hidden)]
     pub fn aux_send(&mut self, bytes: &[u8], shape: &AuxShape) {
         let mut levels = manchester::encode(bytes, shape.preamble_zeros);
         if let Some(damage) = shape.damage {
@@ -99,16 +103,8 @@ impl Bench<'_> {
         self.drive_aux(None);
     }
 
-    /// Holds each level for its time, and then lets the line go.
-    pub fn aux_drive(&mut self, runs: &[(bool, Duration)]) {
-        for &(level, length) in runs {
-            self.drive_aux(Some(level));
-            self.wait(length);
-        }
-        self.drive_aux(None);
-    }
-
     /// Waits up to `timeout` for the sink to drive the line, and listens until it lets go.
+    #[doc(hidden)]
     pub fn aux_listen(&mut self, timeout: Duration) -> Option<Heard> {
         let start = self.now();
         if !self.wait_until(timeout, |bench| bench.is_high(bench.pins.aux_oe)) {
@@ -132,6 +128,7 @@ impl Bench<'_> {
     }
 
     /// Makes the line flip at random while nobody drives it, as a comparator with no signal does.
+    #[doc(hidden)]
     pub fn set_aux_noise(&mut self, on: bool) {
         self.aux.noise = on.then_some((false, self.now));
     }

@@ -11,8 +11,7 @@ const IRQ_NS: RangeInclusive<u64> = 250_000..=2_000_000;
 
 /// An input that is simply high or low.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Pin {
+pub(crate) enum Pin {
     /// `bl_enable`.
     BacklightEnable,
     /// `self_test`.
@@ -69,17 +68,17 @@ fn comparators(supply: Supply) -> u64 {
 
 impl Bench<'_> {
     /// Sets the panel's logic supply.
-    pub fn set_lcd_supply(&mut self, supply: Supply) {
+    pub(crate) fn set_lcd_supply(&mut self, supply: Supply) {
         self.drive(self.pins.lcd_vdd, comparators(supply));
     }
 
     /// Sets the backlight's supply.
-    pub fn set_backlight_supply(&mut self, supply: Supply) {
+    pub(crate) fn set_backlight_supply(&mut self, supply: Supply) {
         self.drive(self.pins.bl_vdd, comparators(supply));
     }
 
     /// Sets a pin.
-    pub fn set_pin(&mut self, pin: Pin, high: bool) {
+    pub(crate) fn set_pin(&mut self, pin: Pin, high: bool) {
         let port = match pin {
             Pin::BacklightEnable => self.pins.bl_enable,
             Pin::SelfTest => self.pins.self_test,
@@ -92,7 +91,7 @@ impl Bench<'_> {
 
     /// Starts the backlight PWM with a rising edge, or changes it from its next period on.
     /// `duty` is from 0 to 1.
-    pub fn start_pwm(&mut self, hz: f64, duty: f64) {
+    pub(crate) fn start_pwm(&mut self, hz: f64, duty: f64) {
         self.pwm.period = time::period(hz).max(self.period);
         self.pwm.high = (self.pwm.period as f64 * duty.clamp(0.0, 1.0)) as u64;
         if self.pwm.next_edge == NEVER {
@@ -102,7 +101,7 @@ impl Bench<'_> {
     }
 
     /// Stops the PWM: after the pulse in progress, or at once at full duty.
-    pub fn stop_pwm(&mut self) {
+    pub(crate) fn stop_pwm(&mut self) {
         if self.pwm.next_edge < self.pwm.period_end {
             self.run_to(self.pwm.next_edge);
         }

@@ -74,25 +74,26 @@ impl Bench<'_> {
     /// Starts the main link, or restarts it with other settings.
     ///
     /// A sink with no receiver gets nothing, but frames take their time all the same.
-    pub fn start_link(&mut self, settings: LinkSettings, signal: impl Into<Signal>) {
+    pub(crate) fn start_link(&mut self, settings: LinkSettings, signal: impl Into<Signal>) {
         self.link.start(settings, signal.into());
         self.next_link_edge = self.now;
     }
 
     /// Stops the lanes and `link_clock` at once.
-    pub fn stop_link(&mut self) {
+    pub(crate) fn stop_link(&mut self) {
         self.link.stop();
         self.next_link_edge = NEVER;
     }
 
     /// The transmitter, to change what it sends.
-    pub fn link(&mut self) -> &mut Transmitter {
+    pub(crate) fn link(&mut self) -> &mut Transmitter {
         &mut self.link
     }
 
     /// Waits until `count` more frames have ended, the one in progress included, or until none is
     /// left to send.
-    pub fn wait_frames(&mut self, count: u64) {
+    #[cfg(test)]
+    pub(crate) fn wait_frames(&mut self, count: u64) {
         let goal = self.link.frames_sent().saturating_add(count);
         self.wait_until(Duration::MAX, |bench| {
             bench.link.frames_sent() >= goal || !bench.link.has_frames()
@@ -100,7 +101,7 @@ impl Bench<'_> {
     }
 
     /// Waits until the last signal in the queue has begun.
-    pub fn wait_queue(&mut self) {
+    pub(crate) fn wait_queue(&mut self) {
         self.wait_until(Duration::MAX, |bench| !bench.link.has_queue());
     }
 

@@ -14,8 +14,7 @@ const UNWRITTEN: Word = [0x3FF0_03FF; 8];
 
 /// How slow the frame memory is.
 #[derive(Clone, Debug, PartialEq)]
-#[expect(clippy::exhaustive_structs, reason = "to be hidden")]
-pub struct MemoryTiming {
+pub(crate) struct MemoryTiming {
     /// Clocks from a read request to its data. Each read draws its own, and order is kept.
     pub latency: RangeInclusive<u32>,
     /// The chance that a request is stalled in any one clock.
@@ -73,9 +72,9 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    pub(super) fn new(model: &Model, timing: MemoryTiming, seed: u64) -> Result<Self> {
+    pub(super) fn new(model: &Model, seed: u64) -> Result<Self> {
         Ok(Self {
-            timing,
+            timing: MemoryTiming::default(),
             write: Request::new(model, "memory_write")?,
             read: Request::new(model, "memory_read")?,
             read_valid: model.port("memory_read_valid")?,
@@ -99,8 +98,7 @@ impl Memory {
         let stall = self.timing.stall;
         if let Some((line, beat)) = self.read.take(model, &mut self.random, stall) {
             let word = self.lines.get(line).and_then(|line| line.get(beat));
-            let (least, most) = (*self.timing.latency.start(), *self.timing.latency.end());
-            let latency = self.random.gen_range(least..=most.max(least));
+            let latency = self.random.gen_range(self.timing.latency.clone());
             let due = cycle + u64::from(latency);
             self.replies.push_back((due, *word.unwrap_or(&UNWRITTEN)));
         }

@@ -9,13 +9,17 @@ mod step;
 mod time;
 mod trace;
 
+#[doc(inline)]
+pub use crate::engine::EngineKind;
+#[doc(hidden)]
 pub use aux_line::{AuxShape, Damage, Heard};
 pub use capture::{Captured, PicturePort};
-pub use connector::Pin;
-pub use memory::MemoryTiming;
 pub use trace::Detail;
 
-use crate::engine::{EngineKind, Model, Port};
+pub(crate) use connector::Pin;
+pub(crate) use memory::MemoryTiming;
+
+use crate::engine::{Model, Port};
 use crate::link::Transmitter;
 use crate::picture::Picture;
 use anyhow::{Context, Result, bail};
@@ -32,44 +36,52 @@ use std::time::Duration;
 /// The event queue is taken as empty after this many clocks with no word.
 const QUIET_CLOCKS: u32 = 64;
 
-/// How a [`Bench`] is built.
+/// How a [`Bench`] is built. The default is the full sink, on the best engine there is.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
     /// `None` takes [`EngineKind::best`].
     pub engine: Option<EngineKind>,
-    /// Runs both engines instead, and has [`Bench::finish`] fail if any output ever differed.
-    pub lockstep: bool,
-    /// The sink's main-link receiver.
-    pub receiver: Receiver,
-    /// `None` takes the lowest clock that serves the panel, which simulates fastest.
-    pub clock_hz: Option<u64>,
-    /// For jitter, noise, bit errors and the memory's delays.
+    /// For the bit errors of `cable errors`, and the delays of the self-refresh memory.
     pub seed: u64,
-    /// The frame memory, if the panel has self refresh.
-    pub memory: MemoryTiming,
+    /// `None` takes the lowest clock that serves the panel, which simulates fastest.
+    #[doc(hidden)]
+    pub clock_hz: Option<u64>,
+    pub(crate) receiver: Receiver,
+    /// Runs both engines instead, and has [`Bench::finish`] fail if any output ever differed.
+    #[cfg(test)]
+    pub(crate) lockstep: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
             engine: None,
-            lockstep: false,
-            receiver: Receiver::Raw,
-            clock_hz: None,
             seed: 0,
-            memory: MemoryTiming::default(),
+            clock_hz: None,
+            receiver: Receiver::Raw,
+            #[cfg(test)]
+            lockstep: false,
         }
     }
 }
 
 impl Options {
-    /// The defaults, but for a sink with no receiver.
+    /// The defaults, but for the sideband build, which has no receiver and simulates much faster.
     pub fn sideband() -> Self {
         Self {
             receiver: Receiver::None,
             ..Self::default()
         }
+    }
+
+    fn model(&self, engine: EngineKind, build: Build) -> Result<Model> {
+        #[cfg(test)]
+        if self.lockstep {
+            let sink = |engine| Model::sink(engine, build);
+            return Model::lockstep(sink(EngineKind::Native)?, sink(EngineKind::Verilator)?);
+        }
+        Model::sink(engine, build)
     }
 }
 
@@ -84,8 +96,10 @@ pub struct Outcome {
     /// The simulated time.
     pub duration: Duration,
     /// Cycles of `clock`.
+    #[doc(hidden)]
     pub cycles: u64,
     /// Cycles of `link_clock`.
+    #[doc(hidden)]
     pub link_cycles: u64,
 }
 
@@ -117,8 +131,7 @@ pub struct Bench<'a> {
     model: Model,
     pins: Pins,
     engine: EngineKind,
-    clock_hz: u64,
-    /// Times are in the units of [`time`].
+    /// Of `clock`. This and the other times are in the units of [`time`].
     period: u64,
     now: u64,
     next_clock_edge: u64,
@@ -164,20 +177,14 @@ impl<'a> Bench<'a> {
         // The image turns the smaller options off, so few builds serve all panels.
         let mut build = Build::everything(options.receiver);
         build.self_refresh = self_refresh;
-        let sink = |engine| Model::sink(engine, build);
-        let mut model = if options.lockstep {
-            Model::lockstep(sink(EngineKind::Native)?, sink(EngineKind::Verilator)?)?
-        } else {
-            sink(engine)?
-        };
+        let mut model = options.model(engine, build)?;
         model.load_image(&image)?;
         let period = time::period(clock_hz as f64);
-        let memory = || memory::Memory::new(&model, options.memory.clone(), options.seed);
+        let memory = || memory::Memory::new(&model, options.seed);
         let lanes = || main_link::LanePorts::new(&model, decoded);
         Ok(Self {
             pins: Pins::new(&model)?,
             engine,
-            clock_hz,
             period,
             now: 0,
             next_clock_edge: period,
@@ -218,6 +225,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Adds a callback that is given the time every few thousand cycles.
+    #[doc(hidden)]
     pub fn on_progress(&mut self, callback: impl FnMut(Duration) + 'a) {
         self.on_progress.push(Box::new(callback));
     }
@@ -235,18 +243,13 @@ impl<'a> Bench<'a> {
         time::to_duration(self.now)
     }
 
-    /// The frequency of `clock`.
-    pub fn clock_hz(&self) -> u64 {
-        self.clock_hz
-    }
-
     /// What runs the sink.
     pub fn engine(&self) -> EngineKind {
         self.engine
     }
 
     /// False for the sideband build.
-    pub fn has_receiver(&self) -> bool {
+    pub(crate) fn has_receiver(&self) -> bool {
         self.lanes.is_some()
     }
 
@@ -261,7 +264,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Changes the frame memory's delays.
-    pub fn set_memory(&mut self, timing: MemoryTiming) {
+    pub(crate) fn set_memory(&mut self, timing: MemoryTiming) {
         if let Some(memory) = &mut self.memory {
             memory.timing = timing;
         }
@@ -280,6 +283,7 @@ impl<'a> Bench<'a> {
             let closed = trace.finish(self.now / time::PER_NS);
             closed.context("cannot write the trace")?;
         }
+        #[cfg(test)]
         if let Some(disagreement) = self.model.disagreement() {
             bail!("the engines differ: {disagreement}");
         }

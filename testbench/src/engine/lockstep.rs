@@ -57,7 +57,7 @@ impl Engine for Lockstep {
 impl Model {
     /// Runs two models with the same ports side by side. Outputs are the leader's, and the first
     /// that differs in the follower is kept for [`Self::disagreement`].
-    pub fn lockstep(leader: Self, follower: Self) -> Result<Self> {
+    pub(crate) fn lockstep(leader: Self, follower: Self) -> Result<Self> {
         let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
         for (port, info) in leader.ports() {
             let twin = follower.port(&info.name)?;
@@ -85,7 +85,7 @@ impl Model {
     }
 
     /// The first difference between models in [`Self::lockstep`].
-    pub fn disagreement(&self) -> Option<&str> {
+    pub(crate) fn disagreement(&self) -> Option<&str> {
         self.engine.disagreement()
     }
 }

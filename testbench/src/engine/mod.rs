@@ -1,15 +1,15 @@
 //! Two ways to run a design, behind one interface.
 //!
-//! A [`Model`] is a design with named ports. [`Model::native`] steps a rust-hdl block in a plain
+//! A [`Model`] is a design with named ports. `Model::native` steps a rust-hdl block in a plain
 //! loop, and [`Model::compile`] has Verilator compile any Verilog.
 
 mod cache;
+#[cfg(test)]
 mod lockstep;
 mod native;
 mod sink;
 mod verilator;
 
-pub use native::{Wire, Wires};
 pub use verilator::Source;
 
 use anyhow::{Context, Result};
@@ -51,13 +51,13 @@ pub struct Port(usize);
 
 /// A port's declaration.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct PortInfo {
+pub(crate) struct PortInfo {
     /// Its name in Verilog.
     pub name: String,
     /// Its bits.
     pub width: u32,
     /// Whether the bench drives it.
+    #[cfg_attr(not(test), allow(dead_code, reason = "only lockstep asks"))]
     pub input: bool,
 }
 
@@ -107,6 +107,7 @@ trait Engine {
     /// See [`Model::tick`].
     fn tick(&mut self, clock: Port, slot: Slot);
 
+    #[cfg(test)]
     fn disagreement(&self) -> Option<&str> {
         None
     }
@@ -130,7 +131,7 @@ impl Model {
     }
 
     /// Every port of up to 64 bits.
-    pub fn ports(&self) -> impl Iterator<Item = (Port, &PortInfo)> {
+    pub(crate) fn ports(&self) -> impl Iterator<Item = (Port, &PortInfo)> {
         let numbered = self.ports.iter().enumerate();
         numbered.map(|(index, info)| (Port(index), info))
     }
@@ -144,7 +145,7 @@ impl Model {
     }
 
     /// Finds the ports `prefix_0`, `prefix_1` and so on.
-    pub fn numbered_ports<const N: usize>(&self, prefix: &str) -> Result<[Port; N]> {
+    pub(crate) fn numbered_ports<const N: usize>(&self, prefix: &str) -> Result<[Port; N]> {
         let mut ports = [Port(0); N];
         for (index, port) in ports.iter_mut().enumerate() {
             *port = self.port(&format!("{prefix}_{index}"))?;
@@ -167,8 +168,8 @@ impl Model {
     }
 
     /// Settles the logic after a change of inputs.
-    #[inline]
-    pub fn eval(&mut self) {
+    #[cfg(test)]
+    pub(crate) fn eval(&mut self) {
         self.engine.eval();
     }
 

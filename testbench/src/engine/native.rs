@@ -9,7 +9,7 @@ use std::fmt::Display;
 const MOST_PASSES: usize = 1000;
 
 /// A type that a port can have.
-pub trait Wire: Synth {
+pub(crate) trait Wire: Synth {
     /// The value with these bits.
     fn from_number(number: u64) -> Self;
     /// This value's bits.
@@ -47,7 +47,7 @@ impl<const N: usize> Wire for Bits<N> {
 }
 
 /// Is shown a block's ports, always in the same order. See [`Model::native`].
-pub struct Wires<'a>(Pass<'a>);
+pub(crate) struct Wires<'a>(Pass<'a>);
 
 enum Pass<'a> {
     Declare(&'a mut Vec<PortInfo>),
@@ -56,7 +56,7 @@ enum Pass<'a> {
 
 impl Wires<'_> {
     /// Names an input.
-    pub fn input<T: Wire>(&mut self, name: impl Display, signal: &mut Signal<In, T>) {
+    pub(crate) fn input<T: Wire>(&mut self, name: impl Display, signal: &mut Signal<In, T>) {
         if let Some(slot) = self.next(name, T::BITS, true) {
             // SAFETY: the engine that is making this pass owns the slot.
             signal.next = T::from_number(unsafe { slot.read() });
@@ -64,7 +64,7 @@ impl Wires<'_> {
     }
 
     /// Names an output.
-    pub fn output<T: Wire>(&mut self, name: impl Display, signal: &Signal<Out, T>) {
+    pub(crate) fn output<T: Wire>(&mut self, name: impl Display, signal: &Signal<Out, T>) {
         if let Some(slot) = self.next(name, T::BITS, false) {
             // SAFETY: the engine that is making this pass owns the slot.
             unsafe { slot.write(signal.val().to_number()) };
@@ -135,7 +135,10 @@ impl<B: Block> Engine for Native<B> {
 
 impl Model {
     /// Runs a rust-hdl block. `ports` shows its ports to the [`Wires`].
-    pub fn native<B: Block + 'static>(mut block: Box<B>, ports: fn(&mut B, &mut Wires)) -> Self {
+    pub(crate) fn native<B: Block + 'static>(
+        mut block: Box<B>,
+        ports: fn(&mut B, &mut Wires),
+    ) -> Self {
         let mut declared = Vec::new();
         ports(&mut block, &mut Wires(Pass::Declare(&mut declared)));
         let values = vec![Cell::new(0); declared.len()];

@@ -3,8 +3,9 @@
 //! Every model of a build starts with the same image and gets its panel's through the image port,
 //! so Verilator compiles once a build, not once a panel.
 
+use super::native::{Wire, Wires};
 use super::verilator::Compiled;
-use super::{EngineKind, Model, Source, Wire, Wires};
+use super::{EngineKind, Model, Source};
 use anyhow::Result;
 use edp_sink_hdl::{Build, Sink, verilog};
 use edp_sink_panel::Profile;
@@ -115,7 +116,8 @@ fn ports(sink: &mut Sink, wires: &mut Wires) {
         od_enable, black_video_off, led_pwm, backlight_on,
         video_pixel, video_enable, video_first, video_last, video_done, video_hsync, video_vsync,
         video_black, event_valid, event_data, event_stall, image_write, image_address, image_data,
-        link_clock, link_rate, link_training, lane, lane_data, lane_k, lane_code_error, lane_disparity_error,
+        link_clock, link_rate, link_training,
+        lane, lane_data, lane_k, lane_code_error, lane_disparity_error,
         received_pixel, received_enable, received_first, received_last, received_done,
         memory_write, memory_write_address, memory_write_pixel, memory_write_stall,
         memory_read, memory_read_address, memory_read_stall, memory_read_valid, memory_read_pixel

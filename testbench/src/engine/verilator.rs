@@ -34,7 +34,10 @@ const MAKE_OPTIONS: &[&str] = &["OPT_FAST=-O2", "OPT_GLOBAL=-O1"];
 
 /// One Verilog file.
 #[derive(Clone, Copy, Debug)]
-#[expect(clippy::exhaustive_structs, reason = "to be hidden")]
+#[expect(
+    clippy::exhaustive_structs,
+    reason = "internal, and a name and a text are all there is"
+)]
 pub struct Source<'a> {
     /// Its name, without a folder, as error messages are to give it.
     pub name: &'a str,

@@ -11,8 +11,7 @@ const HISTORY: usize = 32;
 
 /// What happens to the bits on their way. Arrays are by the sink's lanes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Channel {
+pub(crate) struct Channel {
     /// Each lane's delay, up to 1200 bits. Tens are skew, and the rest is a bit offset.
     pub delay_bits: [u32; LANES],
     /// Which of the source's lanes each is wired to.

@@ -14,8 +14,7 @@ const NVID: u32 = 0x08_0000;
 ///
 /// Lines keep their time on a link that is too slow for them, and lose their last pixels.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Frame {
+pub(crate) struct Frame {
     /// What is really sent, whatever the attributes say.
     pub timing: Timing,
     /// The top bits of each sample that are sent: 6, 8, 10, 12 or 16.
@@ -43,8 +42,7 @@ pub struct Frame {
 
 /// Which main stream attributes a frame carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum MsaChoice {
+pub(crate) enum MsaChoice {
     /// Those of [`Frame::true_msa`].
     True,
     /// None.
@@ -55,7 +53,7 @@ pub enum MsaChoice {
 
 impl Frame {
     /// A sound frame with transfer units of 64 symbols.
-    pub fn new(timing: Timing, bpc: u8, picture: Arc<Picture>) -> Self {
+    pub(crate) fn new(timing: Timing, bpc: u8, picture: Arc<Picture>) -> Self {
         Self {
             timing,
             bpc,
@@ -72,7 +70,7 @@ impl Frame {
     }
 
     /// The attributes that describe this frame on `link`.
-    pub fn true_msa(&self, link: &LinkSettings) -> Msa {
+    pub(crate) fn true_msa(&self, link: &LinkSettings) -> Msa {
         let timing = &self.timing;
         let mut msa = Msa::default();
         msa.mvid = (timing.pixel_hz as f64 * f64::from(NVID) / link.symbol_hz()).round() as u32;
@@ -89,7 +87,7 @@ impl Frame {
     }
 
     /// The CRCs that a sink should find over the whole frame.
-    pub fn crc(&self) -> [u16; 3] {
+    pub(crate) fn crc(&self) -> [u16; 3] {
         self.crc_over(0..self.timing.width, 0..self.timing.height)
     }
 

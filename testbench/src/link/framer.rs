@@ -83,9 +83,12 @@ impl Framer {
     }
 
     fn blanking_start(&mut self, link: &LinkSettings, vb_id: u8, mvid: u8) {
-        let reset = self.starts == 0 && link.scrambler_resets;
+        let start = if self.starts == 0 {
+            Symbol::SR
+        } else {
+            Symbol::BS
+        };
         self.starts = (self.starts + 1) % STARTS_PER_RESET;
-        let start = if reset { Symbol::SR } else { Symbol::BS };
         self.push(&[start]);
         if link.enhanced {
             self.push(&[Symbol::BF, Symbol::BF, start]);

@@ -1,7 +1,7 @@
 //! The source's end of the main link, and the channel between it and the sink.
 //!
-//! A [`Transmitter`] is given [`Signal`]s. It frames them into symbols, scrambles and codes those,
-//! and passes the bits through a [`Channel`].
+//! A `Transmitter` is given `Signal`s. It frames them into symbols, scrambles and codes those,
+//! and passes the bits through a `Channel`.
 
 mod channel;
 mod frame;
@@ -10,21 +10,21 @@ mod self_refresh;
 mod timing;
 mod transmitter;
 
-pub use channel::Channel;
-pub use frame::{Frame, MsaChoice};
-pub use self_refresh::{PacketDamage, Region};
-pub use timing::Timing;
-pub use transmitter::Transmitter;
+pub(crate) use channel::Channel;
+pub(crate) use frame::{Frame, MsaChoice};
+pub(crate) use self_refresh::Region;
+pub(crate) use timing::Timing;
+pub(crate) use transmitter::Transmitter;
 
 use edp_sink_protocol::symbol::Symbol;
 
 /// The most lanes that a link has.
-pub const LANES: usize = 4;
+pub(crate) const LANES: usize = 4;
 /// Symbols on each lane in one cycle of `link_clock`.
 pub(crate) const SYMBOLS_PER_BEAT: usize = 4;
 
 /// What the lanes carry in one symbol time.
-pub type Row = [Symbol; LANES];
+pub(crate) type Row = [Symbol; LANES];
 
 /// How the transmitter is set up. The sink knows only what it is told over AUX.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,11 +39,9 @@ pub struct LinkSettings {
     /// eDP's alternate scrambler seed.
     pub assr: bool,
     /// Idle and video are scrambled.
-    pub scrambling: bool,
-    /// Every 512th blanking start resets the scrambler.
-    pub scrambler_resets: bool,
+    pub(crate) scrambling: bool,
     /// Each lane lags the one before by two symbols.
-    pub skewed: bool,
+    pub(crate) skewed: bool,
 }
 
 impl LinkSettings {
@@ -55,7 +53,6 @@ impl LinkSettings {
             enhanced: false,
             assr: false,
             scrambling: true,
-            scrambler_resets: true,
             skewed: true,
         }
     }
@@ -71,8 +68,7 @@ impl LinkSettings {
 
 /// Something to send. A signal repeats until another follows it.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Signal {
+pub(crate) enum Signal {
     /// Training pattern 1, for clock recovery.
     Tps1,
     /// Training pattern 2.

@@ -6,8 +6,7 @@ use std::time::Duration;
 
 /// A video timing, in the terms of the main stream attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Timing {
+pub(crate) struct Timing {
     /// The pixel clock.
     pub pixel_hz: u64,
     /// Active pixels in a line.
@@ -34,7 +33,7 @@ pub struct Timing {
 
 impl Timing {
     /// A timing whose front porches and syncs each take about a quarter of the blanking.
-    pub fn new(width: u32, height: u32, h_total: u32, v_total: u32, pixel_hz: u64) -> Self {
+    pub(crate) fn new(width: u32, height: u32, h_total: u32, v_total: u32, pixel_hz: u64) -> Self {
         let h_blank = h_total.saturating_sub(width);
         let v_blank = v_total.saturating_sub(height);
         Self {
@@ -53,13 +52,13 @@ impl Timing {
     }
 
     /// How long a frame takes.
-    pub fn frame_time(&self) -> Duration {
+    pub(crate) fn frame_time(&self) -> Duration {
         let pixels = f64::from(self.h_total) * f64::from(self.v_total);
         Duration::from_secs_f64(pixels / self.pixel_hz.max(1) as f64)
     }
 
     /// Whether `link` carries every pixel at `bpc`, with room for each line's blanking symbols.
-    pub fn fits(&self, link: &LinkSettings, bpc: u8) -> bool {
+    pub(crate) fn fits(&self, link: &LinkSettings, bpc: u8) -> bool {
         let load = self.load(link, bpc);
         let blanking = if link.enhanced { 5 } else { 2 } + 12 / link.lane_count();
         let needed = (self.lane_bytes(link, bpc) as f64 / load).ceil() + blanking as f64;

@@ -7,7 +7,7 @@ use edp_sink_protocol::symbol::{Disparity, Scrambler, Symbol};
 use std::collections::VecDeque;
 
 /// The source's end of the main link.
-pub struct Transmitter {
+pub(crate) struct Transmitter {
     settings: LinkSettings,
     channel: Channel,
     running: bool,
@@ -63,7 +63,7 @@ impl Transmitter {
 
     /// Drops the queue and changes to `signal`: at once for a training pattern, and otherwise
     /// after the line or the period that is going out. This can tear a frame.
-    pub fn send(&mut self, signal: impl Into<Signal>) {
+    pub(crate) fn send(&mut self, signal: impl Into<Signal>) {
         let signal = signal.into();
         if signal.is_training() {
             self.row = self.framer.rows.len();
@@ -74,42 +74,45 @@ impl Transmitter {
     }
 
     /// Sends `signal` after the frame or period that is going out, and all that is queued.
-    pub fn queue(&mut self, signal: impl Into<Signal>) {
+    pub(crate) fn queue(&mut self, signal: impl Into<Signal>) {
         self.queue.push_back(signal.into());
     }
 
     /// The settings in force.
-    pub fn settings(&self) -> &LinkSettings {
+    pub(crate) fn settings(&self) -> &LinkSettings {
         &self.settings
     }
 
     /// The settings, which may be changed while the link runs.
-    pub fn settings_mut(&mut self) -> &mut LinkSettings {
+    #[cfg(test)]
+    pub(crate) fn settings_mut(&mut self) -> &mut LinkSettings {
         &mut self.settings
     }
 
     /// The channel, which may be changed at any time and outlasts a restart.
-    pub fn channel_mut(&mut self) -> &mut Channel {
+    pub(crate) fn channel_mut(&mut self) -> &mut Channel {
         &mut self.channel
     }
 
     /// Makes the next blanking start a scrambler reset, which otherwise only every 512th is.
-    pub fn reset_scrambler(&mut self) {
+    #[cfg(test)]
+    pub(crate) fn reset_scrambler(&mut self) {
         self.framer.starts = 0;
     }
 
     /// Flips one of the next 40 bits on `lane`.
-    pub fn flip_bit(&mut self, lane: usize, bit: u32) {
+    #[cfg(test)]
+    pub(crate) fn flip_bit(&mut self, lane: usize, bit: u32) {
         self.flips[lane % LANES] ^= 1 << (bit % 40);
     }
 
     /// How many frames have been sent to their end.
-    pub fn frames_sent(&self) -> u64 {
+    pub(crate) fn frames_sent(&self) -> u64 {
         self.frames_sent
     }
 
     /// Whether the link has been started and not stopped.
-    pub fn is_running(&self) -> bool {
+    pub(crate) fn is_running(&self) -> bool {
         self.running
     }
 

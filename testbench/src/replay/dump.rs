@@ -28,7 +28,6 @@ pub struct Dump {
     lanes: usize,
     /// Bytes read so far.
     offset: u64,
-    rows: Option<u64>,
     /// Symbol times by which each lane lags the earliest.
     skew: [usize; LANES],
     /// Rows that are read, and wait for the lanes that lag.
@@ -89,18 +88,7 @@ impl Dump {
             input: Box::new(Cursor::new(head).chain(input)),
             lanes,
             offset: 0,
-            rows: length.map(|bytes| bytes / (2 * lanes as u64)),
         })
-    }
-
-    /// The number of lanes.
-    pub fn lanes(&self) -> u8 {
-        self.lanes as u8
-    }
-
-    /// The length in symbol times; `None` for a long pipe.
-    pub fn symbol_times(&self) -> Option<u64> {
-        self.rows
     }
 
     /// Whether what was played held a scrambler reset, before which no sink can read a stream.
@@ -259,7 +247,12 @@ mod tests {
             for (real, given) in [1, 2, 4].into_iter().flat_map(|n| [(n, 1), (n, 2), (n, 4)]) {
                 let bytes = lines(real.into(), start);
                 if real == given {
-                    assert_eq!(open(bytes, given).unwrap().symbol_times(), Some(3000));
+                    let rows = open(bytes, given).unwrap().read().unwrap();
+                    assert_eq!(
+                        rows.len(),
+                        3000 - 2 * usize::from(real - 1),
+                        "less the skew"
+                    );
                 } else {
                     assert!(refusal(bytes, given).ends_with(&format!("try --lanes {real}")));
                 }

@@ -102,7 +102,7 @@ impl<'a> Source<'a> {
         self.picture = Some(Arc::new(picture));
     }
 
-    /// The bench, for whatever the steps do not cover.
+    /// The bench, to let time pass and to look at the pins and pictures.
     pub fn bench(&mut self) -> &mut Bench<'a> {
         &mut self.bench
     }

@@ -17,7 +17,7 @@ const TURNAROUND: Duration = Duration::from_micros(20);
 
 impl Source<'_> {
     /// Sends any bytes as one frame, once, and gives the bytes of a sound reply.
-    pub fn exchange(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
+    pub(super) fn exchange(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
         self.bench.aux_send(bytes, &self.settings.aux.shape());
         let heard = self.bench.aux_listen(self.settings.aux.timeout.into())?;
         self.bench.wait(TURNAROUND);
@@ -70,7 +70,7 @@ impl Source<'_> {
         Ok(bytes)
     }
 
-    pub(crate) fn read_array<const N: usize>(&mut self, address: u32) -> Result<[u8; N], Failure> {
+    pub(super) fn read_array<const N: usize>(&mut self, address: u32) -> Result<[u8; N], Failure> {
         let bytes = self.read(address, N)?;
         Ok(std::array::from_fn(|index| bytes[index]))
     }
@@ -139,6 +139,7 @@ impl Source<'_> {
     }
 
     /// Reads the EDID with all the extensions that it announces and the panel serves.
+    #[doc(hidden)]
     pub fn read_edid(&mut self) -> Result<Vec<u8>, Failure> {
         let mut edid = self.read_block(0)?;
         for block in 1..=edid[EXTENSION_COUNT] {

@@ -27,7 +27,9 @@ pub struct Fault {
     rule: &'static str,
     scenario: &'static str,
     plant: fn(&mut Plan) -> Result<String>,
+    #[cfg_attr(not(test), expect(dead_code, reason = "for `just_inside`"))]
     has_limit: bool,
+    /// The tests plant each fault just inside its limit too, where no rule may break.
     inside: bool,
 }
 
@@ -82,7 +84,8 @@ impl Fault {
     }
 
     /// The same change with a value just inside the rule's limit, if the rule has one.
-    pub fn just_inside(self) -> Option<Self> {
+    #[cfg(test)]
+    pub(crate) fn just_inside(self) -> Option<Self> {
         self.has_limit.then_some(Self {
             inside: true,
             ..self

@@ -1,7 +1,7 @@
 //! Faults of the video stream and of self refresh.
 
 use super::{Fault, Plan};
-use crate::link::{Frame, LinkSettings, MsaChoice, PacketDamage, Timing};
+use crate::link::{Frame, LinkSettings, MsaChoice, Timing};
 use crate::source::Mistake;
 use anyhow::{Context, Result, ensure};
 use edp_sink_panel::Mode;
@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// MISC0 for YCbCr 4:4:4.
 const YCBCR: u8 = 0x04;
+/// Equal errors in two nibbles cancel in the first syndrome, which no single error does.
+const BEYOND_REPAIR: u8 = 0x33;
 
 pub(super) const FAULTS: &[Fault] = &[
     Fault::plain("video.scrambler", |plan| {
@@ -76,9 +78,7 @@ pub(super) const FAULTS: &[Fault] = &[
     })
     .during("psr1"),
     Fault::plain("psr.parity", |plan| {
-        steering(plan, |frame| {
-            frame.damage_packets(PacketDamage::BeyondRepair)
-        });
+        steering(plan, |frame| frame.damage_packets(BEYOND_REPAIR));
         Ok("two nibbles of each VSC packet are wrong".into())
     })
     .during("psr1"),

@@ -1,6 +1,6 @@
 //! I2C over AUX, and the EDID behind it (DisplayPort 1.1a, 2.4.5).
 
-use super::{converse, powered, tiny};
+use super::{ask, converse, powered, tiny};
 use edp_sink_panel::Profile;
 
 /// Byte 1 of each extension is its number.
@@ -51,9 +51,7 @@ fn an_absent_device_refuses_with_no_count() {
 fn the_edid_cannot_be_written() {
     let panel = tiny();
     let mut source = powered(&panel);
-    source
-        .exchange(&[0x00, 0x00, 0x50, 0x02, 0x08, 0x11, 0x22])
-        .expect("a reply");
+    assert_ne!(ask(&mut source, "aux 00 00 50 02 08 11 22"), "timeout");
     assert_eq!(source.read_edid().unwrap(), panel.edid);
 }
 

@@ -3,16 +3,16 @@
 //! The native engine is slow, so the panel is minute and no microsecond is wasted. A [`Rig`] fails
 //! when it is dropped if the engines ever differed.
 
-use crate::rig::{Rig, us};
+use crate::bench::{Bench, Options, Pin};
+use crate::engine::{EngineKind, Model};
+use crate::link::{Frame, LinkSettings, Region, Signal};
+use crate::scenario::Scenario;
+use crate::source::Source;
+use crate::tests::rig::{Rig, us};
 use edp_sink_hdl::{Build, Receiver};
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::Time;
 use edp_sink_protocol::event::Supply;
-use edp_sink_testbench::bench::{Bench, Options, Pin};
-use edp_sink_testbench::engine::{EngineKind, Model};
-use edp_sink_testbench::link::{Frame, LinkSettings, Region, Signal};
-use edp_sink_testbench::scenario::Scenario;
-use edp_sink_testbench::source::Source;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -24,9 +24,12 @@ fn panel(bpc: u8) -> Profile {
 }
 
 fn options(receiver: Receiver, clock_hz: Option<u64>) -> Options {
-    let mut options = Options::default();
-    (options.lockstep, options.receiver, options.clock_hz) = (true, receiver, clock_hz);
-    options
+    Options {
+        lockstep: true,
+        receiver,
+        clock_hz,
+        ..Options::default()
+    }
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! Each quirk, against a source that overlooks it and against the reference source.
 
-use super::played::play;
+use super::play;
+use crate::scenario::Scenario;
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::{BitRate, Time};
-use edp_sink_testbench::scenario::Scenario;
 
 /// Its mode needs two lanes at 1.62 Gb/s, or one at 2.7.
 fn panel() -> Profile {

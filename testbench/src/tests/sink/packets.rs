@@ -1,11 +1,11 @@
 //! Secondary-data packets (DisplayPort 1.1a, 2.2.5 and 2.2.6).
 
 use super::self_refresh::panel;
-use crate::rig::{Rig, events, two_lanes, us};
+use crate::bench::PicturePort;
+use crate::link::{LinkSettings, Signal};
+use crate::tests::rig::{Rig, events, two_lanes, us};
 use edp_sink_protocol::packet::SecondaryPacket;
 use edp_sink_protocol::symbol::Symbol;
-use edp_sink_testbench::bench::PicturePort;
-use edp_sink_testbench::link::{LinkSettings, Signal};
 
 const HEADER: [u8; 4] = [0, 7, 2, 8];
 /// The standard's three test messages (2.2.6.1), and a fourth.

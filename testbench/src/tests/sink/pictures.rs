@@ -1,11 +1,11 @@
 //! What the sink makes of a sound stream: status, voting, attributes, CRC and dithering.
 
-use crate::rig::{Rig, events, panel, two_lanes, us};
+use crate::bench::PicturePort;
+use crate::link::{Frame, LinkSettings, MsaChoice};
+use crate::picture::Picture;
+use crate::tests::rig::{Rig, events, panel, two_lanes, us};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::Supply;
-use edp_sink_testbench::bench::PicturePort;
-use edp_sink_testbench::link::{Frame, LinkSettings, MsaChoice};
-use edp_sink_testbench::picture::Picture;
 use std::sync::Arc;
 
 /// Sends `count` frames, none of which may be missing from the glass or differ from `frame`.

@@ -1,12 +1,12 @@
 //! A powered sink with just enough of a source to train it. A failing test leaves its VCD file.
 
+use crate::bench::{AuxShape, Bench, Captured, Detail, Options, PicturePort};
+use crate::link::{Frame, LinkSettings, Signal, Timing};
+use crate::picture::Picture;
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::BitRate;
 use edp_sink_protocol::event::{EventKind, Supply};
 use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
-use edp_sink_testbench::bench::{AuxShape, Bench, Captured, Detail, Options, PicturePort};
-use edp_sink_testbench::link::{Frame, LinkSettings, Signal, Timing};
-use edp_sink_testbench::picture::Picture;
 use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
@@ -56,8 +56,10 @@ impl Rig {
             .name()
             .unwrap_or("test")
             .replace("::", "-");
-        let file = (tempfile::Builder::new().prefix(&test).suffix(".vcd"))
-            .tempfile_in(env!("CARGO_TARGET_TMPDIR"));
+        let file = tempfile::Builder::new()
+            .prefix(&test)
+            .suffix(".vcd")
+            .tempfile();
         let (file, trace) = file.unwrap().into_parts();
         bench.trace(file, Detail::Pins).unwrap();
         let (events, frames): (Rc<RefCell<Vec<_>>>, Rc<RefCell<Vec<_>>>) = Default::default();
@@ -87,8 +89,11 @@ impl Rig {
 
     #[track_caller]
     fn transact(&mut self, request: Request) -> Vec<u8> {
-        let mut shape = AuxShape::default();
-        (shape.unit_interval_ns, shape.preamble_zeros) = (400.0, 16);
+        let shape = AuxShape {
+            unit_interval_ns: 400.0,
+            preamble_zeros: 16,
+            ..AuxShape::default()
+        };
         self.aux_send(&request.to_bytes(), &shape);
         let heard = self.aux_listen(us(400)).expect("no reply");
         let reply = Reply::from_bytes(&heard.bytes).expect("a malformed reply");

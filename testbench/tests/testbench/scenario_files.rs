@@ -6,7 +6,7 @@ use edp_sink_testbench::source::Step;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const VERSION_1: &str = include_str!("../../data/scenario-v1.toml");
+const VERSION_1: &str = include_str!("../data/scenario-v1.toml");
 const MANUAL: &str = "../docs/scenarios.md";
 
 #[test]

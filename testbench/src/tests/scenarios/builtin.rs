@@ -1,11 +1,10 @@
 //! The built-in scenarios and the settings of scenario files, on small panels.
 
-use super::played::{Played, picture, play, self_refreshing};
-use super::tiny;
+use super::{Played, picture, play, self_refreshing, tiny};
+use crate::picture::Picture;
+use crate::scenario::Scenario;
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::Frequency;
-use edp_sink_testbench::picture::Picture;
-use edp_sink_testbench::scenario::Scenario;
 
 #[track_caller]
 fn clean(panel: &Profile, scenario: &str) -> Played {

@@ -1,9 +1,9 @@
 //! Link training (DisplayPort 1.1a, 3.5.1.3), which the sink judges from the lanes alone.
 
-use crate::rig::{Rig, events, panel, trained, two_lanes, us};
+use crate::link::{LinkSettings, Signal};
+use crate::tests::rig::{Rig, events, panel, trained, two_lanes, us};
 use edp_sink_panel::text::BitRate;
 use edp_sink_protocol::event::LanePattern;
-use edp_sink_testbench::link::{LinkSettings, Signal};
 
 #[test]
 fn every_pattern_trains_every_lane_count() {

@@ -1,11 +1,11 @@
 //! PSR1 and PSR2, as `docs/self-refresh.md` describes them.
 
-use crate::rig::{Rig, events, two_lanes, us};
+use crate::bench::{MemoryTiming, PicturePort};
+use crate::link::{Frame, Region, Signal};
+use crate::picture::Picture;
+use crate::tests::rig::{Rig, events, two_lanes, us};
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::Frequency;
-use edp_sink_testbench::bench::{MemoryTiming, PicturePort};
-use edp_sink_testbench::link::{Frame, PacketDamage, Region, Signal};
-use edp_sink_testbench::picture::Picture;
 
 /// Values of DPCD 170, as i915 writes them.
 const PSR1: u8 = 0x05;
@@ -13,7 +13,7 @@ const PSR1_STANDBY: u8 = 0x07;
 const PSR2: u8 = 0x61;
 
 pub(super) fn panel() -> Profile {
-    let mut profile = crate::rig::panel();
+    let mut profile = crate::tests::rig::panel();
     let refresh = &mut profile.self_refresh;
     (refresh.version, refresh.y_coordinates, refresh.alpm) = (2, true, true);
     profile
@@ -264,10 +264,8 @@ fn a_wrong_crc_is_reported_when_checking_is_on() {
 
 #[test]
 fn a_damaged_packet_is_mended_or_reported() {
-    for (damage, errors) in [
-        (PacketDamage::OneNibble, 0),
-        (PacketDamage::BeyondRepair, 4),
-    ] {
+    let (one_nibble, two_nibbles) = (0x03, 0x33);
+    for (damage, errors) in [(one_nibble, 0), (two_nibbles, 4)] {
         assert_eq!(
             errors_after(PSR1, |_, frame| frame.damage_packets(damage)),
             errors

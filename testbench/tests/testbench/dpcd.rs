@@ -1,6 +1,7 @@
 //! Native transactions and the registers' access types (DisplayPort 1.1a, 2.4.1.2 and 2.5.3.1).
 
 use super::{ask, converse, powered, prompt, tiny};
+use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
 
 #[test]
 fn each_panel_has_the_revision_rate_and_lanes_of_its_profile() {
@@ -49,8 +50,8 @@ fn a_burst_of_any_length_steps_the_address() {
     source.write(0x300, &bytes).unwrap();
     let around = [&[0; 3][..], &bytes, &[0]].concat();
     for length in 1..=16 {
-        let reply = source.exchange(&[0x90, 0x02, 0xFD, length - 1]).unwrap();
-        assert_eq!((reply[0], &reply[1..]), (0, &around[..length.into()]));
+        let reply = source.transfer(&Request::native_read(0x2FD, length));
+        assert_eq!(reply, Some(Reply::new(ReplyCode::Ack, &around[..length])));
     }
 }
 

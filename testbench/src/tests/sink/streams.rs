@@ -1,12 +1,12 @@
 //! Random streams: every pixel arrives, whatever the timing and the link.
 
-use crate::rig::{Rig, capable, events, us};
+use crate::bench::{Options, PicturePort};
+use crate::link::{Frame, LinkSettings, Timing};
+use crate::picture::Picture;
+use crate::tests::rig::{Rig, capable, events, us};
 use edp_sink_hdl::Receiver;
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::Frequency;
-use edp_sink_testbench::bench::{Options, PicturePort};
-use edp_sink_testbench::link::{Frame, LinkSettings, Timing};
-use edp_sink_testbench::picture::Picture;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -58,8 +58,10 @@ fn panel_for(timing: &Timing, bpc: u8) -> Profile {
 
 fn check(stream: Stream, receiver: Receiver) {
     let Stream { timing, bpc, .. } = stream;
-    let mut options = Options::default();
-    options.receiver = receiver;
+    let options = Options {
+        receiver,
+        ..Options::default()
+    };
     let mut rig = Rig::with(panel_for(&timing, bpc), &options);
     rig.link().channel_mut().delay_bits = stream.delay_bits;
     rig.train(stream.link);

@@ -1,6 +1,6 @@
 //! The two engines, on a block that is small enough to see through.
 
-use edp_sink_testbench::engine::{Model, Source};
+use crate::engine::{Model, Source};
 use rust_hdl::prelude::*;
 
 /// Rust wraps the sum at eight bits. Verilog, given rust-hdl's 32-bit literal, does not.
@@ -24,22 +24,18 @@ fn connected() -> Trap {
     trap
 }
 
+fn compile(text: &str) -> anyhow::Result<Model> {
+    let name = "mine.v";
+    Model::compile(&[Source { name, text }], "top", &[])
+}
+
 /// The first difference between [`Trap`] and `text` over all inputs.
 fn disagreement(text: &str) -> Option<String> {
     let native = Model::native(Box::new(connected()), |trap, wires| {
         wires.input("a", &mut trap.a);
         wires.output("wraps", &trap.wraps);
     });
-    let compiled = Model::compile(
-        &[Source {
-            name: "trap.v",
-            text,
-        }],
-        "top",
-        &[],
-    )
-    .unwrap();
-    let mut both = Model::lockstep(native, compiled).unwrap();
+    let mut both = Model::lockstep(native, compile(text).unwrap()).unwrap();
     let a = both.port("a").unwrap();
     for value in 0..256 {
         both.set(a, value);
@@ -62,15 +58,6 @@ fn lockstep_catches_an_expression_that_the_stock_printer_changes() {
 #[test]
 fn verilog_that_does_not_compile_is_named_with_its_line() {
     let text = "module top;\n  wire = 1;\nendmodule\n";
-    let error = Model::compile(
-        &[Source {
-            name: "mine.v",
-            text,
-        }],
-        "top",
-        &[],
-    )
-    .err();
-    let message = format!("{:#}", error.unwrap());
+    let message = format!("{:#}", compile(text).err().unwrap());
     assert!(message.contains("mine.v:2"), "{message}");
 }

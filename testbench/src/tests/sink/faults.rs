@@ -1,8 +1,8 @@
 //! Each fault brings black video with no torn frame, and the picture returns when it is mended.
 
-use crate::rig::{Rig, events, panel, trained, two_lanes, us};
-use edp_sink_testbench::bench::PicturePort;
-use edp_sink_testbench::link::{Channel, Frame, MsaChoice, Signal};
+use crate::bench::PicturePort;
+use crate::link::{Channel, Frame, MsaChoice, Signal};
+use crate::tests::rig::{Rig, events, panel, trained, two_lanes, us};
 
 /// Breaks a running stream part-way through a frame, and then mends it.
 #[track_caller]

@@ -1,0 +1,6 @@
+//! The tests that need Verilator, and the parts of the bench that are not exported.
+
+mod engines;
+mod rig;
+mod scenarios;
+mod sink;
