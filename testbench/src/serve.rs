@@ -5,7 +5,8 @@ use std::io::{self, BufRead, Read, Write};
 
 /// The version in the greeting.
 const PROTOCOL: u32 = 1;
-/// Bytes of a line that are kept. Any step is shorter, so the rest can only be refused.
+/// Bytes of a line that are kept. Any step is shorter, so a line that has no comment by then is
+/// refused.
 const LONGEST_LINE: u64 = 4096;
 
 /// Greets, and then answers each line of `input` with one line, until `quit` or the end of `input`.
@@ -51,18 +52,21 @@ pub fn serve(
 fn next_command(input: &mut impl BufRead) -> io::Result<Option<String>> {
     loop {
         let mut bytes = Vec::new();
-        if input
+        let length = input
             .by_ref()
             .take(LONGEST_LINE)
-            .read_until(b'\n', &mut bytes)?
-            == 0
-        {
+            .read_until(b'\n', &mut bytes)?;
+        if length == 0 {
             return Ok(None);
         }
         if !bytes.ends_with(b"\n") {
             input.skip_until(b'\n')?;
         }
         let text = String::from_utf8_lossy(&bytes);
+        if length as u64 == LONGEST_LINE && !text.contains('#') {
+            // Trimmed, the start of the line could pass for a step, or for an empty line.
+            return Ok(Some(text.into()));
+        }
         let command = text.split('#').next().unwrap_or_default();
         let command = command.trim_start_matches('\u{FEFF}').trim();
         if !command.is_empty() {

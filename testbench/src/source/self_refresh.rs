@@ -181,7 +181,7 @@ impl Source<'_> {
         } else {
             4
         };
-        let quarter = (stored.timing.height / 4).next_multiple_of(step);
+        let quarter = (stored.timing.height / 4).max(1).next_multiple_of(step);
         let (y, height) = given.unwrap_or((quarter, quarter));
         if y + height > stored.timing.height {
             let most = stored.timing.height;

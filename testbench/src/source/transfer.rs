@@ -7,6 +7,8 @@ use edp_sink_protocol::transaction::{
 };
 use std::time::Duration;
 
+/// An AUX address has 20 bits.
+pub(super) const DPCD_SIZE: u32 = 1 << 20;
 const EDID_BLOCK: usize = 128;
 /// Where the base block counts its extensions.
 const EXTENSION_COUNT: usize = 126;
@@ -14,6 +16,16 @@ const EXTENSION_COUNT: usize = 126;
 const EDID_TRIES: u32 = 5;
 /// Between the end of a reply and the next request: the time that a driver takes to go on.
 const TURNAROUND: Duration = Duration::from_micros(20);
+
+/// Refuses a transfer whose addresses would wrap round to the start of DPCD.
+fn inside_dpcd(address: u32, length: usize) -> Result<(), Failure> {
+    match DPCD_SIZE.checked_sub(address) {
+        Some(room) if length <= room as usize => Ok(()),
+        _ => Err(Failure::Impossible(format!(
+            "{length} bytes from {address:03X} run past the end of DPCD, at FFFFF"
+        ))),
+    }
+}
 
 impl Source<'_> {
     /// Sends any bytes as one frame, once, and gives the bytes of a sound reply.
@@ -56,8 +68,9 @@ impl Source<'_> {
         Ok(self.insist(request, whole)?.data)
     }
 
-    /// Reads DPCD, after the throw-away read with which Linux wakes a sink.
+    /// Reads DPCD in bursts, with retries, after the throw-away read with which Linux wakes a sink.
     pub fn read(&mut self, address: u32, length: usize) -> Result<Vec<u8>, Failure> {
+        inside_dpcd(address, length)?;
         if self.settings.aux.probe_reads {
             self.native(&Request::native_read(dpcd::DPCD_REV, 1))?;
         }
@@ -75,8 +88,9 @@ impl Source<'_> {
         Ok(std::array::from_fn(|index| bytes[index]))
     }
 
-    /// Writes DPCD.
+    /// Writes DPCD in bursts, with retries.
     pub fn write(&mut self, address: u32, bytes: &[u8]) -> Result<(), Failure> {
+        inside_dpcd(address, bytes.len())?;
         let addresses = (address..).step_by(MOST_DATA);
         for (address, burst) in addresses.zip(bytes.chunks(MOST_DATA)) {
             self.native(&Request::native_write(address, burst))?;

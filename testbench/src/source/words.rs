@@ -1,5 +1,6 @@
 //! The words of a step's line, read from left to right.
 
+use super::transfer::DPCD_SIZE;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use edp_sink_panel::text::suggest;
 use std::fmt::Display;
@@ -68,7 +69,7 @@ impl<'a> Words<'a> {
     pub(super) fn address(&mut self) -> Result<u32> {
         let word = self.next("an address")?;
         let address = u32::from_str_radix(word.trim_start_matches("0x"), 16).ok();
-        let address = address.filter(|&address| address < 1 << 20);
+        let address = address.filter(|&address| address < DPCD_SIZE);
         address.with_context(|| format!("`{word}` is not an address in hex, from 0 to FFFFF"))
     }
 

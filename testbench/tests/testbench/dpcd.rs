@@ -2,6 +2,7 @@
 
 use super::{ask, converse, powered, prompt, tiny};
 use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
+use edp_sink_testbench::source::Failure;
 
 #[test]
 fn each_panel_has_the_revision_rate_and_lanes_of_its_profile() {
@@ -52,6 +53,16 @@ fn a_burst_of_any_length_steps_the_address() {
     for length in 1..=16 {
         let reply = source.transfer(&Request::native_read(0x2FD, length));
         assert_eq!(reply, Some(Reply::new(ReplyCode::Ack, &around[..length])));
+    }
+}
+
+#[test]
+fn a_transfer_may_reach_the_last_address_and_no_further() {
+    let mut source = powered(&tiny());
+    assert_eq!(source.read(0xF_FFFF, 1), Ok(vec![0]));
+    for (address, length) in [(0xF_FFFF, 2), (u32::MAX, 32), (1, usize::MAX)] {
+        let read = source.read(address, length);
+        assert!(matches!(read, Err(Failure::Impossible(_))), "{read:?}");
     }
 }
 

@@ -23,9 +23,17 @@ fn each_command_gets_one_line_until_quit() {
 }
 
 #[test]
+fn a_comment_may_be_of_any_length() {
+    let input = format!("read 1 1 # {}\nread 1 1", "x".repeat(10_000));
+    assert_eq!(session(input.as_bytes())[1..], ["ok 0a"; 2]);
+}
+
+#[test]
 fn a_bad_line_gets_its_reason_and_the_session_goes_on() {
     let long = format!("aux {}", "00".repeat(100_000));
-    let cases: [(&[u8], &str); 11] = [
+    let gap = " ".repeat(5000);
+    let (early, late) = (format!("vdd off{gap}x"), format!("{gap}status"));
+    let cases: [(&[u8], &str); 15] = [
         (b"wiat 1 ms", "did you mean `wait`?"),
         (b"wait 10", "has no unit"),
         (b"wait 1 kHz", "wrong unit"),
@@ -36,7 +44,14 @@ fn a_bad_line_gets_its_reason_and_the_session_goes_on() {
         (b"video-on", "`train` has to come first"),
         (b"pattern tps1", "`link` has to come first"),
         (b"\xFF\x00\x1B", "unknown step"),
+        (
+            b"read FFFFF 32",
+            "32 bytes from FFFFF run past the end of DPCD",
+        ),
+        (b"write FFFFF 00 00", "2 bytes from FFFFF run past the end"),
         (long.as_bytes(), "1000 characters at most"),
+        (early.as_bytes(), "1000 characters at most"),
+        (late.as_bytes(), "1000 characters at most"),
     ];
     let answers = session(
         &[&cases.map(|(line, _)| line)[..], &[b"read 1 1"]]

@@ -1,8 +1,10 @@
 //! The built-in scenarios and the settings of scenario files, on small panels.
 
 use super::{Played, picture, play, self_refreshing, tiny};
+use crate::bench::{Bench, Options};
 use crate::picture::Picture;
 use crate::scenario::Scenario;
+use crate::source::Source;
 use edp_sink_panel::Profile;
 use edp_sink_panel::text::Frequency;
 
@@ -126,6 +128,16 @@ fn a_panel_whose_blanking_is_shorter_than_its_setup_time_stores_the_next_frame()
     let played = clean(&panel, "psr1");
     assert_eq!(seen(&played).len(), 3);
     played.assert_success(&panel);
+}
+
+#[test]
+fn a_selective_update_is_refused_where_a_quarter_of_the_picture_is_no_line() {
+    let mut panel = Profile::tiny(512, 3, 8, 2);
+    panel.self_refresh = self_refreshing().self_refresh;
+    let mut source = Source::new(Bench::new(&panel, &Options::default()).unwrap(), &panel);
+    let played = Scenario::find("psr2").unwrap().play(&mut source, |_, _| ());
+    let error = played.unwrap_err().to_string();
+    assert!(error.ends_with("the picture has only 3 lines"), "{error}");
 }
 
 #[test]
