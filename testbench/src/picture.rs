@@ -10,7 +10,8 @@ use std::path::Path;
 
 /// The longest side of a picture: the sink addresses 8192 lines of 8192 pixels.
 pub(crate) const LONGEST_SIDE: u32 = 8192;
-const WHITE: u16 = 0x3FF;
+/// A sample with all its bits set.
+pub(crate) const WHITE: u16 = 0x3FF;
 
 /// RGB pixels with ten bits a sample, of which the top [`Self::bpc`] count.
 ///

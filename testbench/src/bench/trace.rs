@@ -166,7 +166,9 @@ impl<'a> Trace<'a> {
     }
 
     pub(super) fn note(&mut self, time_ns: u64, event: &EventKind) {
-        if let Some((index, text)) = state(event) {
+        if let Some((name, text)) = state(event)
+            && let Some(index) = STATES.iter().position(|&state| state == name)
+        {
             let (id, text) = (self.states[index], text.to_lowercase());
             let change = |writer: &mut vcd::Writer<_>| writer.change_string(id, &text);
             self.file.write(time_ns, change);
@@ -180,28 +182,26 @@ impl<'a> Trace<'a> {
 }
 
 /// Which of [`STATES`] an event changes, and to what.
-fn state(event: &EventKind) -> Option<(usize, String)> {
-    let (index, word) = match event {
-        EventKind::Picture(picture) => return Some((0, format!("{picture:?}"))),
-        EventKind::Link(link) if link.trained => (1, "trained"),
-        EventKind::Link(link) if link.equalised != 0 => (1, "equalising"),
-        EventKind::Link(link) if link.clock_recovered != 0 => (1, "clock_recovered"),
-        EventKind::Link(_) => (1, "off"),
+fn state(event: &EventKind) -> Option<(&'static str, String)> {
+    let (name, word) = match event {
+        EventKind::Picture(picture) => return Some(("picture", format!("{picture:?}"))),
+        EventKind::Link(link) if link.trained => ("link", "trained"),
+        EventKind::Link(link) if link.equalised != 0 => ("link", "equalising"),
+        EventKind::Link(link) if link.clock_recovered != 0 => ("link", "clock_recovered"),
+        EventKind::Link(_) => ("link", "off"),
         EventKind::Lanes(lanes) => {
-            return Some((2, lanes.map(|lane| format!("{lane:?}")).join(",")));
+            return Some(("patterns", lanes.map(|lane| format!("{lane:?}")).join(",")));
         }
-        EventKind::Stream(stream) if !stream.blanking => (3, "off"),
-        EventKind::Stream(stream) if stream.garbled => (3, "garbled"),
-        EventKind::Stream(stream) if stream.video => (3, "video"),
-        EventKind::Stream(_) => (3, "idle"),
+        EventKind::Stream(stream) if !stream.blanking => ("stream", "off"),
+        EventKind::Stream(stream) if stream.garbled => ("stream", "garbled"),
+        EventKind::Stream(stream) if stream.video => ("stream", "video"),
+        EventKind::Stream(_) => ("stream", "idle"),
         EventKind::SelfRefresh(refresh) => {
             let words = ["off", "entering", "active", "updating", "leaving"];
-            (
-                4,
-                *words.get(usize::from(refresh.state)).unwrap_or(&"failed"),
-            )
+            let word = words.get(usize::from(refresh.state));
+            ("self_refresh", *word.unwrap_or(&"failed"))
         }
         _ => return None,
     };
-    Some((index, word.into()))
+    Some((name, word.into()))
 }

@@ -8,11 +8,13 @@ const WORD_BITS: u32 = 40;
 const WORD: u64 = (1 << WORD_BITS) - 1;
 /// Words of each lane that are remembered, which bounds the delay.
 const HISTORY: usize = 32;
+/// In bits. A delayed word is cut from two of the history.
+const LONGEST_DELAY: u32 = (HISTORY as u32 - 2) * WORD_BITS;
 
 /// What happens to the bits on their way. Arrays are by the sink's lanes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Channel {
-    /// Each lane's delay, up to 1200 bits. Tens are skew, and the rest is a bit offset.
+    /// Each lane's delay, up to [`LONGEST_DELAY`]. Tens are skew, and the rest is a bit offset.
     pub delay_bits: [u32; LANES],
     /// Which of the source's lanes each is wired to.
     pub source_lane: [usize; LANES],
@@ -75,7 +77,7 @@ impl Wires {
                 continue;
             }
             let skew = if link.skewed { 20 * source as u32 } else { 0 };
-            let mut delay = channel.delay_bits[lane].min(1200 - skew) + skew;
+            let mut delay = channel.delay_bits[lane].min(LONGEST_DELAY - skew) + skew;
             if self.aligned {
                 delay -= delay % 10;
             }

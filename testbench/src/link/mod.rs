@@ -16,6 +16,7 @@ pub(crate) use self_refresh::Region;
 pub(crate) use timing::Timing;
 pub(crate) use transmitter::Transmitter;
 
+use edp_sink_panel::text::BitRate;
 use edp_sink_protocol::symbol::Symbol;
 
 /// The most lanes that a link has.
@@ -55,6 +56,19 @@ impl LinkSettings {
             scrambling: true,
             skewed: true,
         }
+    }
+
+    pub(crate) fn at(lanes: u8, rate: BitRate) -> Self {
+        Self::new(lanes, (rate.bits_per_second() / 1_000_000) as u32)
+    }
+
+    pub(crate) fn rate(&self) -> BitRate {
+        BitRate::from_bits_per_second(u64::from(self.rate_mbps) * 1_000_000)
+    }
+
+    /// Symbol times after a blanking start that hold the four copies of VB-ID, Mvid and Maud.
+    pub(crate) fn vb_id_symbols(&self) -> usize {
+        4 * 3 / self.lane_count()
     }
 
     pub(crate) fn lane_count(&self) -> usize {

@@ -60,7 +60,8 @@ impl Timing {
     /// Whether `link` carries every pixel at `bpc`, with room for each line's blanking symbols.
     pub(crate) fn fits(&self, link: &LinkSettings, bpc: u8) -> bool {
         let load = self.load(link, bpc);
-        let blanking = if link.enhanced { 5 } else { 2 } + 12 / link.lane_count();
+        // BS, which enhanced framing makes four symbols, and BE.
+        let blanking = if link.enhanced { 5 } else { 2 } + link.vb_id_symbols();
         let needed = (self.lane_bytes(link, bpc) as f64 / load).ceil() + blanking as f64;
         load <= 1.0 && needed <= self.line_symbols(link).floor()
     }

@@ -9,7 +9,6 @@ use crate::source::{Failure, Mistake, Source};
 use anyhow::Result;
 use edp_sink_panel::Profile;
 use edp_sink_panel::image::least_clock_hz;
-use edp_sink_panel::text::BitRate;
 use edp_sink_protocol::symbol::Symbol;
 use std::time::Duration;
 
@@ -38,9 +37,7 @@ pub fn play(
     mut tell: impl FnMut(Duration, &str),
 ) -> Result<bool> {
     let given = &mut source.settings.link;
-    given.rate = Some(BitRate::from_bits_per_second(
-        u64::from(link.rate_mbps) * 1_000_000,
-    ));
+    given.rate = Some(link.rate());
     (given.enhanced_framing, given.assr) = (Some(link.enhanced), Some(link.assr));
     // TPS4 would start the sink's descrambler, which only the dump's own reset may do.
     (given.lanes, given.pattern, given.attempts) = (Some(link.lanes), Some(2), 2);
@@ -69,7 +66,7 @@ pub fn play(
         let mut next = dump.read()?;
         if next.len() < rows.len() / 2 {
             rows.append(&mut next);
-            trim_unfinished(&mut rows, link.lane_count());
+            trim_unfinished(&mut rows, &link);
         }
         played += rows.len();
         bench.link().queue(Signal::Symbols(rows));
@@ -92,12 +89,12 @@ pub fn play(
 
 /// Drops a blanking start or a packet that the end of the dump cut through. What follows the dump
 /// would otherwise be read as the rest of it.
-fn trim_unfinished(rows: &mut Vec<Row>, lanes: usize) {
+fn trim_unfinished(rows: &mut Vec<Row>, link: &LinkSettings) {
     let Some(last) = rows.iter().rposition(|row| row[0].is_control()) else {
         return;
     };
     let whole = match rows[last][0] {
-        Symbol::BS | Symbol::SR => rows.len() - last > 12 / lanes,
+        Symbol::BS | Symbol::SR => rows.len() - last > link.vb_id_symbols(),
         Symbol::BF | Symbol::SS => false,
         _ => true,
     };

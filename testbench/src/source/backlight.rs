@@ -15,6 +15,10 @@ const USUAL_T7: Duration = Duration::from_millis(50);
 const USUAL_BRIGHTNESS: Percent = Percent::from_fraction(0.5);
 /// The PWM that DPCD 728 sets is this over the divider and 2 to the bit count.
 const PWM_BASE_HZ: f64 = 27e6;
+/// DPCD 721: the brightness is the level in DPCD, or that times the pin's duty; DPCD 728 counts.
+const MODE_LEVEL: u8 = 0x02;
+const MODE_PRODUCT: u8 = 0x03;
+const MODE_OWN_FREQUENCY: u8 = 0x08;
 
 #[derive(Default)]
 pub(super) struct Backlight {
@@ -162,7 +166,11 @@ impl Source<'_> {
         let bits = bits.unwrap_or(fewest);
         self.write(dpcd::EDP_PWMGEN_BIT_COUNT, &[bits])?;
 
-        let mut mode = if control == Control::Product { 3 } else { 2 };
+        let mut mode = if control == Control::Product {
+            MODE_PRODUCT
+        } else {
+            MODE_LEVEL
+        };
         if self
             .capabilities
             .as_ref()
@@ -170,7 +178,7 @@ impl Source<'_> {
         {
             let divider = divider(bits).round().clamp(1.0, 255.0) as u8;
             self.write(dpcd::EDP_BACKLIGHT_FREQ_SET, &[divider])?;
-            mode |= 0x08;
+            mode |= MODE_OWN_FREQUENCY;
         }
         self.backlight.level_bits = Some(bits);
         self.write(dpcd::EDP_BACKLIGHT_MODE_SET, &[mode])

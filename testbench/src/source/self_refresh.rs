@@ -1,10 +1,11 @@
 //! Panel self refresh from the source's side, in the order of i915 and analogix_dp.
 
+use super::power::AWAKE;
 use super::video::IDLE_TIME;
 use super::{Failure, Mistake, Said, Source};
 use crate::bench::MemoryTiming;
 use crate::link::{Frame, Region, Signal};
-use crate::picture::Picture;
+use crate::picture::{Picture, WHITE};
 use edp_sink_protocol::dpcd;
 use std::sync::Arc;
 use std::time::Duration;
@@ -17,6 +18,10 @@ const ENABLE: u8 = 0x01;
 const CHECK_CRC: u8 = 0x04;
 const CAPTURE_LATER: u8 = 0x08;
 const PSR2_WITH_IRQ: u8 = 0x60;
+/// DPCD 071: updates keep to the panel's own grid, and not to one of four lines.
+const OWN_GRANULARITY: u8 = 0x20;
+/// DPCD 116: link power management, with an IRQ if a wake-up does not lock.
+const ALPM_WITH_IRQ: u8 = 0x03;
 /// How many frames the panel gets to reach a state.
 const STATE_FRAMES: u32 = 6;
 
@@ -32,7 +37,7 @@ pub(super) struct SelfRefresh {
 fn negative(mut frame: Frame, region: Region) -> Frame {
     let lines = region.y..region.y + region.height;
     let pixel = |x, y| {
-        let mask = if lines.contains(&y) { 0x3FF } else { 0 };
+        let mask = if lines.contains(&y) { WHITE } else { 0 };
         frame.picture.pixel(x, y).map(|sample| sample ^ mask)
     };
     frame.picture = Arc::new(Picture::from_fn(
@@ -61,6 +66,7 @@ impl Source<'_> {
             )));
         }
         let timing = self.current_frame()?.timing;
+        // DPCD 071 bits 3:1 count the setup time down from 330 us.
         let setup = Duration::from_micros(330 - 55 * u64::from(demands >> 1 & 7).min(6));
         let lead = timing.frame_time() / timing.v_total * timing.v_start.saturating_sub(2);
         let mut control = ENABLE | CHECK_CRC;
@@ -68,11 +74,11 @@ impl Source<'_> {
             control |= CAPTURE_LATER;
         }
         if version == 2 {
-            self.write(dpcd::RECEIVER_ALPM_CONFIG, &[0x03])?;
+            self.write(dpcd::RECEIVER_ALPM_CONFIG, &[ALPM_WITH_IRQ])?;
             control |= PSR2_WITH_IRQ;
         }
         self.write(dpcd::PSR_EN_CFG, &[control])?;
-        self.write(dpcd::SET_POWER, &[0x01])?;
+        self.write(dpcd::SET_POWER, &[AWAKE])?;
         self.self_refresh = Some(SelfRefresh {
             control,
             stored: None,
@@ -138,7 +144,7 @@ impl Source<'_> {
 
     fn wake(&mut self) -> Result<(), Failure> {
         let link = self.trained.ok_or(Failure::needs("train"))?.link;
-        self.write(dpcd::SET_POWER, &[0x01])?;
+        self.write(dpcd::SET_POWER, &[AWAKE])?;
         if !self.retrain(link)? {
             self.bench.stop_link();
             return Err(Failure::GaveUp("training failed after self refresh".into()));
@@ -176,7 +182,7 @@ impl Source<'_> {
     pub(super) fn update_region(&mut self, given: Option<(u32, u32)>) -> Said {
         let stored = self.stored()?;
         let [_, demands, _, _, step] = self.capabilities()?.self_refresh;
-        let step = if demands & 0x20 != 0 {
+        let step = if demands & OWN_GRANULARITY != 0 {
             step.max(1).into()
         } else {
             4

@@ -4,8 +4,9 @@ use super::cable::Change;
 use super::words::Words;
 use crate::bench::Pin;
 use crate::link::{LinkSettings, Timing};
+use crate::picture::LONGEST_SIDE;
 use anyhow::{Error, Result, anyhow, bail};
-use edp_sink_panel::text::{BitRate, Frequency, Percent, Time, suggest};
+use edp_sink_panel::text::{Frequency, Percent, Time, suggest};
 use edp_sink_protocol::event::Supply;
 use std::fmt;
 use std::str::FromStr;
@@ -20,7 +21,7 @@ pub(crate) const PIXEL_CLOCKS: [&str; 2] = ["1 MHz", "2.4 GHz"];
 const LONGEST: usize = 1000;
 
 /// How each step is written. `docs/scenarios.md` says what it does.
-pub(crate) const FORMS: [&str; 33] = [
+const FORMS: [&str; 33] = [
     "power-on",
     "probe",
     "train",
@@ -159,8 +160,7 @@ fn pin(words: &mut Words) -> Result<Action> {
 
 fn link(words: &mut Words) -> Result<LinkSettings> {
     let lanes = words.choice("a lane count", &[("1", 1), ("2", 2), ("4", 4)])?;
-    let rate: BitRate = words.quantity("the rate", RATES)?;
-    let mut link = LinkSettings::new(lanes, (rate.bits_per_second() / 1_000_000) as u32);
+    let mut link = LinkSettings::at(lanes, words.quantity("the rate", RATES)?);
     while !words.is_empty() {
         match words.choice("a link option", &[("enhanced", true), ("assr", false)])? {
             true => link.enhanced = true,
@@ -171,8 +171,8 @@ fn link(words: &mut Words) -> Result<LinkSettings> {
 }
 
 fn video(words: &mut Words) -> Result<Action> {
-    let width = words.number("a width", 1..=8192)?;
-    let height = words.number("a height", 1..=8192)?;
+    let width = words.number("a width", 1..=LONGEST_SIDE)?;
+    let height = words.number("a height", 1..=LONGEST_SIDE)?;
     let h_total = words.number("a horizontal total", width + 1..=0xFFFF)?;
     let v_total = words.number("a vertical total", height + 1..=0xFFFF)?;
     let clock: Frequency = words.quantity("the pixel clock", PIXEL_CLOCKS)?;
@@ -217,8 +217,8 @@ fn action(name: &str, words: &mut Words) -> Result<Action> {
         "psr-update" => Action::PsrUpdate,
         "psr-select" if words.is_empty() => Action::PsrSelect(None),
         "psr-select" => Action::PsrSelect(Some((
-            words.number("a line", 0..=8191)?,
-            words.number("a count", 1..=8192)?,
+            words.number("a line", 0..=LONGEST_SIDE - 1)?,
+            words.number("a count", 1..=LONGEST_SIDE)?,
         ))),
         "psr-exit" => Action::PsrExit,
         "psr-disable" => Action::PsrDisable,

@@ -1,5 +1,6 @@
 //! Link training with fallback (DisplayPort 1.1a, 3.5.1.3; the order of links is i915's).
 
+use super::power::AWAKE;
 use super::probe::Capabilities;
 use super::{Failure, Mistake, Said, Source, count};
 use crate::link::{LinkSettings, Signal, Timing};
@@ -21,10 +22,6 @@ pub(super) struct Choice {
     pub link: LinkSettings,
     pub timing: Timing,
     pub bpc: u8,
-}
-
-pub(super) fn rate_of(link: &LinkSettings) -> BitRate {
-    BitRate::from_bits_per_second(u64::from(link.rate_mbps) * 1_000_000)
 }
 
 /// Swing and pre-emphasis, the same on all lanes.
@@ -91,7 +88,7 @@ impl Source<'_> {
         let link = |rate: BitRate, lanes| LinkSettings {
             enhanced: given.enhanced_framing.unwrap_or(panel.enhanced_framing()),
             assr: given.assr.unwrap_or(panel.assr()),
-            ..LinkSettings::new(lanes, (rate.bits_per_second() / 1_000_000) as u32)
+            ..LinkSettings::at(lanes, rate)
         };
         let at = |rate| counts.iter().map(move |&lanes| link(rate, lanes));
         rates.into_iter().flat_map(at).collect()
@@ -123,7 +120,7 @@ impl Source<'_> {
             .chain(std::iter::repeat((first, given.poll_interval)));
 
         (self.trained, self.video) = (None, None);
-        self.write(dpcd::SET_POWER, &[0x01])?;
+        self.write(dpcd::SET_POWER, &[AWAKE])?;
         for (attempt, (choice, interval)) in (1..=given.attempts).zip(attempts) {
             self.declare(&panel, &choice.link)?;
             let trained = match self.settings.mistake {
@@ -138,7 +135,7 @@ impl Source<'_> {
             };
             if trained {
                 self.trained = Some(choice);
-                let (lanes, rate) = (count(choice.link.lanes, "lane"), rate_of(&choice.link));
+                let (lanes, rate) = (count(choice.link.lanes, "lane"), choice.link.rate());
                 let late = (attempt > 1).then(|| format!(", at attempt {attempt}"));
                 return Ok(format!(
                     "trained {lanes} at {rate}{}",
@@ -159,7 +156,7 @@ impl Source<'_> {
     }
 
     fn declare(&mut self, panel: &Capabilities, link: &LinkSettings) -> Result<(), Failure> {
-        let rate = rate_of(link);
+        let rate = link.rate();
         let index = panel.table.iter().position(|&entry| entry == rate);
         let code = if index.is_some() { 0 } else { rate.code() };
         let lanes = link.lanes | u8::from(link.enhanced) << 7;

@@ -1,5 +1,6 @@
 //! Choosing a mode, sending it, changing its refresh rate, and answering HPD IRQs meanwhile.
 
+use super::power::ASLEEP;
 use super::step::Refresh;
 use super::training::Choice;
 use super::{Failure, Mistake, Said, Source};
@@ -20,6 +21,11 @@ const PICTURE_FRAMES: u32 = 4;
 
 fn refresh_hz(timing: &Timing) -> f64 {
     timing.pixel_hz as f64 / (f64::from(timing.h_total) * f64::from(timing.v_total))
+}
+
+fn nearest_first(timings: &mut [Timing], hz: f64) {
+    let off = |timing: &Timing| (refresh_hz(timing) - hz).abs();
+    timings.sort_by(|a, b| off(a).total_cmp(&off(b)));
 }
 
 fn impossible<T>(why: impl Into<String>) -> Result<T, Failure> {
@@ -49,8 +55,7 @@ impl Source<'_> {
             return Err(Failure::GaveUp(why.into()));
         }
         if let Some(wanted) = given.refresh {
-            let off = |timing: &Timing| (refresh_hz(timing) - wanted.hz()).abs();
-            timings.sort_by(|a, b| off(a).total_cmp(&off(b)));
+            nearest_first(&mut timings, wanted.hz());
         }
         let sizes = [given.width, given.height, given.h_total, given.v_total];
         if sizes != [None; 4] || given.pixel_clock.is_some() || given.refresh.is_some() {
@@ -168,7 +173,7 @@ impl Source<'_> {
             self.bench.wait(IDLE_TIME);
         }
         let asleep = match self.trained.take() {
-            Some(_) => self.write(dpcd::SET_POWER, &[0x02]),
+            Some(_) => self.write(dpcd::SET_POWER, &[ASLEEP]),
             None => Ok(()),
         };
         self.bench.stop_link();
@@ -233,8 +238,7 @@ impl Source<'_> {
             );
         };
         let hz = wanted.between(refresh_hz(&slowest), refresh_hz(&fastest));
-        let off = |timing: &Timing| (refresh_hz(timing) - hz).abs();
-        timings.sort_by(|a, b| off(a).total_cmp(&off(b)));
+        nearest_first(&mut timings, hz);
         (frame.timing, frame.extra_lines) = (timings[0], 0);
         Ok(self.show(frame))
     }

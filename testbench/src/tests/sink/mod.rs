@@ -5,5 +5,6 @@ mod lockstep;
 mod packets;
 mod pictures;
 mod self_refresh;
+mod self_refresh_errors;
 mod streams;
 mod training;
