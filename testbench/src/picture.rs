@@ -10,7 +10,8 @@ use std::path::Path;
 
 /// The longest side of a picture: the sink addresses 8192 lines of 8192 pixels.
 pub(crate) const LONGEST_SIDE: u32 = 8192;
-const WHITE: u16 = 0x3FF;
+/// A sample with all its bits set.
+pub(crate) const WHITE: u16 = 0x3FF;
 
 /// RGB pixels with ten bits a sample, of which the top [`Self::bpc`] count.
 ///
@@ -51,11 +52,13 @@ impl Picture {
     }
 
     /// A picture of one colour.
+    #[doc(hidden)]
     pub fn filled(width: u32, height: u32, colour: [u16; 3]) -> Self {
         Self::from_fn(width, height, |_, _| colour)
     }
 
     /// Random pixels, the same for the same seed.
+    #[doc(hidden)]
     pub fn noise(width: u32, height: u32, seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         Self::from_fn(width, height, |_, _| unpack(random.r#gen()))
@@ -178,7 +181,8 @@ impl Picture {
     }
 
     /// Whether every sample is 0.
-    pub fn is_black(&self) -> bool {
+    #[cfg(test)]
+    pub(crate) fn is_black(&self) -> bool {
         self.pixels.iter().all(|&pixel| pixel == 0)
     }
 }

@@ -1,7 +1,7 @@
 //! The source's end of the main link, and the channel between it and the sink.
 //!
-//! A [`Transmitter`] is given [`Signal`]s. It frames them into symbols, scrambles and codes those,
-//! and passes the bits through a [`Channel`].
+//! A `Transmitter` is given `Signal`s. It frames them into symbols, scrambles and codes those,
+//! and passes the bits through a `Channel`.
 
 mod channel;
 mod frame;
@@ -10,21 +10,22 @@ mod self_refresh;
 mod timing;
 mod transmitter;
 
-pub use channel::Channel;
-pub use frame::{Frame, MsaChoice};
-pub use self_refresh::{PacketDamage, Region};
-pub use timing::Timing;
-pub use transmitter::Transmitter;
+pub(crate) use channel::Channel;
+pub(crate) use frame::{Frame, MsaChoice};
+pub(crate) use self_refresh::Region;
+pub(crate) use timing::Timing;
+pub(crate) use transmitter::Transmitter;
 
+use edp_sink_panel::text::BitRate;
 use edp_sink_protocol::symbol::Symbol;
 
 /// The most lanes that a link has.
-pub const LANES: usize = 4;
+pub(crate) const LANES: usize = 4;
 /// Symbols on each lane in one cycle of `link_clock`.
 pub(crate) const SYMBOLS_PER_BEAT: usize = 4;
 
 /// What the lanes carry in one symbol time.
-pub type Row = [Symbol; LANES];
+pub(crate) type Row = [Symbol; LANES];
 
 /// How the transmitter is set up. The sink knows only what it is told over AUX.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,11 +40,9 @@ pub struct LinkSettings {
     /// eDP's alternate scrambler seed.
     pub assr: bool,
     /// Idle and video are scrambled.
-    pub scrambling: bool,
-    /// Every 512th blanking start resets the scrambler.
-    pub scrambler_resets: bool,
+    pub(crate) scrambling: bool,
     /// Each lane lags the one before by two symbols.
-    pub skewed: bool,
+    pub(crate) skewed: bool,
 }
 
 impl LinkSettings {
@@ -55,9 +54,21 @@ impl LinkSettings {
             enhanced: false,
             assr: false,
             scrambling: true,
-            scrambler_resets: true,
             skewed: true,
         }
+    }
+
+    pub(crate) fn at(lanes: u8, rate: BitRate) -> Self {
+        Self::new(lanes, (rate.bits_per_second() / 1_000_000) as u32)
+    }
+
+    pub(crate) fn rate(&self) -> BitRate {
+        BitRate::from_bits_per_second(u64::from(self.rate_mbps) * 1_000_000)
+    }
+
+    /// Symbol times after a blanking start that hold the four copies of VB-ID, Mvid and Maud.
+    pub(crate) fn vb_id_symbols(&self) -> usize {
+        4 * 3 / self.lane_count()
     }
 
     pub(crate) fn lane_count(&self) -> usize {
@@ -71,8 +82,7 @@ impl LinkSettings {
 
 /// Something to send. A signal repeats until another follows it.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Signal {
+pub(crate) enum Signal {
     /// Training pattern 1, for clock recovery.
     Tps1,
     /// Training pattern 2.

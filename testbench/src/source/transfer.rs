@@ -7,6 +7,8 @@ use edp_sink_protocol::transaction::{
 };
 use std::time::Duration;
 
+/// An AUX address has 20 bits.
+pub(super) const DPCD_SIZE: u32 = 1 << 20;
 const EDID_BLOCK: usize = 128;
 /// Where the base block counts its extensions.
 const EXTENSION_COUNT: usize = 126;
@@ -15,9 +17,19 @@ const EDID_TRIES: u32 = 5;
 /// Between the end of a reply and the next request: the time that a driver takes to go on.
 const TURNAROUND: Duration = Duration::from_micros(20);
 
+/// Refuses a transfer whose addresses would wrap round to the start of DPCD.
+fn inside_dpcd(address: u32, length: usize) -> Result<(), Failure> {
+    match DPCD_SIZE.checked_sub(address) {
+        Some(room) if length <= room as usize => Ok(()),
+        _ => Err(Failure::Impossible(format!(
+            "{length} bytes from {address:03X} run past the end of DPCD, at FFFFF"
+        ))),
+    }
+}
+
 impl Source<'_> {
     /// Sends any bytes as one frame, once, and gives the bytes of a sound reply.
-    pub fn exchange(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
+    pub(super) fn exchange(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
         self.bench.aux_send(bytes, &self.settings.aux.shape());
         let heard = self.bench.aux_listen(self.settings.aux.timeout.into())?;
         self.bench.wait(TURNAROUND);
@@ -56,8 +68,9 @@ impl Source<'_> {
         Ok(self.insist(request, whole)?.data)
     }
 
-    /// Reads DPCD, after the throw-away read with which Linux wakes a sink.
+    /// Reads DPCD in bursts, with retries, after the throw-away read with which Linux wakes a sink.
     pub fn read(&mut self, address: u32, length: usize) -> Result<Vec<u8>, Failure> {
+        inside_dpcd(address, length)?;
         if self.settings.aux.probe_reads {
             self.native(&Request::native_read(dpcd::DPCD_REV, 1))?;
         }
@@ -70,13 +83,14 @@ impl Source<'_> {
         Ok(bytes)
     }
 
-    pub(crate) fn read_array<const N: usize>(&mut self, address: u32) -> Result<[u8; N], Failure> {
+    pub(super) fn read_array<const N: usize>(&mut self, address: u32) -> Result<[u8; N], Failure> {
         let bytes = self.read(address, N)?;
         Ok(std::array::from_fn(|index| bytes[index]))
     }
 
-    /// Writes DPCD.
+    /// Writes DPCD in bursts, with retries.
     pub fn write(&mut self, address: u32, bytes: &[u8]) -> Result<(), Failure> {
+        inside_dpcd(address, bytes.len())?;
         let addresses = (address..).step_by(MOST_DATA);
         for (address, burst) in addresses.zip(bytes.chunks(MOST_DATA)) {
             self.native(&Request::native_write(address, burst))?;
@@ -139,6 +153,7 @@ impl Source<'_> {
     }
 
     /// Reads the EDID with all the extensions that it announces and the panel serves.
+    #[doc(hidden)]
     pub fn read_edid(&mut self) -> Result<Vec<u8>, Failure> {
         let mut edid = self.read_block(0)?;
         for block in 1..=edid[EXTENSION_COUNT] {

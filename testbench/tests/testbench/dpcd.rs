@@ -1,6 +1,8 @@
 //! Native transactions and the registers' access types (DisplayPort 1.1a, 2.4.1.2 and 2.5.3.1).
 
 use super::{ask, converse, powered, prompt, tiny};
+use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
+use edp_sink_testbench::source::Failure;
 
 #[test]
 fn each_panel_has_the_revision_rate_and_lanes_of_its_profile() {
@@ -49,8 +51,18 @@ fn a_burst_of_any_length_steps_the_address() {
     source.write(0x300, &bytes).unwrap();
     let around = [&[0; 3][..], &bytes, &[0]].concat();
     for length in 1..=16 {
-        let reply = source.exchange(&[0x90, 0x02, 0xFD, length - 1]).unwrap();
-        assert_eq!((reply[0], &reply[1..]), (0, &around[..length.into()]));
+        let reply = source.transfer(&Request::native_read(0x2FD, length));
+        assert_eq!(reply, Some(Reply::new(ReplyCode::Ack, &around[..length])));
+    }
+}
+
+#[test]
+fn a_transfer_may_reach_the_last_address_and_no_further() {
+    let mut source = powered(&tiny());
+    assert_eq!(source.read(0xF_FFFF, 1), Ok(vec![0]));
+    for (address, length) in [(0xF_FFFF, 2), (u32::MAX, 32), (1, usize::MAX)] {
+        let read = source.read(address, length);
+        assert!(matches!(read, Err(Failure::Impossible(_))), "{read:?}");
     }
 }
 
