@@ -3,7 +3,7 @@
 // The constants keep the names that bindgen gives them, because rust-hdl imports those.
 #![allow(non_upper_case_globals)]
 
-use crate::LIBRARY_VARIABLE;
+use crate::library::LIBRARY_VARIABLE;
 use std::{error::Error, ffi::OsString, fmt};
 
 /// A transfer took too long.
@@ -16,6 +16,7 @@ pub(crate) const TRANSFER_ERROR: i32 = -4;
 
 /// A call into the library failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::exhaustive_structs, reason = "rust-hdl builds these itself")]
 pub struct OkError {
     /// The library's `ok_ErrorCode`.
     pub code: i32,

@@ -1,9 +1,9 @@
 //! One board.
 
 use crate::error::TRANSFER_ERROR;
-use crate::library::{Device, Library, default_path};
+use crate::library::{Device, Library};
 use crate::{LoadError, OkError, ok_ErrorCode_ok_InvalidParameter};
-use std::ffi::{CString, OsStr, c_char, c_long};
+use std::ffi::{CString, c_char, c_long};
 use std::time::Duration;
 
 const INVALID: OkError = OkError {
@@ -25,29 +25,14 @@ macro_rules! call {
     };
 }
 
+/// What edp-sink calls.
 impl OkHandle {
-    /// Loads the library that [`LIBRARY_VARIABLE`](crate::LIBRARY_VARIABLE) names, or else the
-    /// system's.
+    /// Loads the library that the variable `FRONTPANEL_LIBRARY` names, or else the system's.
     pub fn load() -> Result<Self, LoadError> {
-        Self::load_from(&default_path())
-    }
-
-    /// Loads the library at `path`.
-    pub fn load_from(path: &OsStr) -> Result<Self, LoadError> {
-        let library = Library::load(path)?;
+        let library = Library::load()?;
         // SAFETY: the function takes nothing, and `drop` frees what it returns.
         let device = unsafe { (library.Construct)() };
         Ok(Self { library, device })
-    }
-
-    /// [`load`](Self::load), in the form that rust-hdl calls.
-    ///
-    /// # Panics
-    ///
-    /// If the library cannot be loaded.
-    #[allow(clippy::new_without_default)]
-    pub fn new() -> Self {
-        Self::load().unwrap_or_else(|error| panic!("{error}"))
     }
 
     /// Opens the board with this serial number, or the first one if it is empty.
@@ -61,6 +46,50 @@ impl OkHandle {
         call!(self.Close())
     }
 
+    /// The board's product name.
+    pub fn get_board_model(&self) -> String {
+        let model = call!(self.GetBoardModel());
+        text(|buffer| call!(self.GetBoardModelString(model, buffer)))
+    }
+
+    /// Sends the FPGA the bitstream in the file `path`.
+    pub fn configure_fpga(&self, path: &str) -> Result<(), OkError> {
+        let path = CString::new(path).or(Err(INVALID))?;
+        OkError::check(call!(self.ConfigureFPGA(path.as_ptr())))
+    }
+
+    /// Whether the FPGA holds a design with the FrontPanel host interface.
+    pub fn is_front_panel_enabled(&self) -> bool {
+        call!(self.IsFrontPanelEnabled()) != 0
+    }
+
+    /// Writes all of `data` to a pipe.
+    pub fn write_to_pipe_in(&self, pipe: i32, data: &[u8]) -> Result<(), OkError> {
+        transfer(data.len(), |length| {
+            call!(self.WriteToPipeIn(pipe, length, data.as_ptr()))
+        })
+    }
+
+    /// Fills `data` from a pipe.
+    pub fn read_from_pipe_out(&self, pipe: i32, data: &mut [u8]) -> Result<(), OkError> {
+        transfer(data.len(), |length| {
+            call!(self.ReadFromPipeOut(pipe, length, data.as_mut_ptr()))
+        })
+    }
+}
+
+/// What only rust-hdl calls. Its crates do not compile without these.
+impl OkHandle {
+    /// [`load`](Self::load), in the form that rust-hdl calls.
+    ///
+    /// # Panics
+    ///
+    /// If the library cannot be loaded.
+    #[allow(clippy::new_without_default)]
+    pub fn new() -> Self {
+        Self::load().unwrap_or_else(|error| panic!("{error}"))
+    }
+
     /// The library's major, minor and micro version.
     pub fn get_api_version(&self) -> (i32, i32, i32) {
         let library = &self.library;
@@ -72,12 +101,6 @@ impl OkHandle {
                 (library.GetAPIVersionMicro)(),
             )
         }
-    }
-
-    /// The board's product name.
-    pub fn get_board_model(&self) -> String {
-        let model = call!(self.GetBoardModel());
-        text(|buffer| call!(self.GetBoardModelString(model, buffer)))
     }
 
     /// The board's serial number.
@@ -94,17 +117,6 @@ impl OkHandle {
     pub fn get_firmware_version(&self) -> (i32, i32) {
         let major = call!(self.GetDeviceMajorVersion());
         (major, call!(self.GetDeviceMinorVersion()))
-    }
-
-    /// Sends the FPGA the bitstream in the file `path`.
-    pub fn configure_fpga(&self, path: &str) -> Result<(), OkError> {
-        let path = CString::new(path).or(Err(INVALID))?;
-        OkError::check(call!(self.ConfigureFPGA(path.as_ptr())))
-    }
-
-    /// Whether the FPGA holds a design with the FrontPanel host interface.
-    pub fn is_front_panel_enabled(&self) -> bool {
-        call!(self.IsFrontPanelEnabled()) != 0
     }
 
     /// Resets the host interface and its endpoints.
@@ -161,20 +173,6 @@ impl OkHandle {
     /// Whether any bit of `mask` had fired at the last fetch.
     pub fn is_triggered(&self, trigger: i32, mask: i32) -> bool {
         call!(self.IsTriggered(trigger, mask as u32)) != 0
-    }
-
-    /// Writes all of `data` to a pipe.
-    pub fn write_to_pipe_in(&self, pipe: i32, data: &[u8]) -> Result<(), OkError> {
-        transfer(data.len(), |length| {
-            call!(self.WriteToPipeIn(pipe, length, data.as_ptr()))
-        })
-    }
-
-    /// Fills `data` from a pipe.
-    pub fn read_from_pipe_out(&self, pipe: i32, data: &mut [u8]) -> Result<(), OkError> {
-        transfer(data.len(), |length| {
-            call!(self.ReadFromPipeOut(pipe, length, data.as_mut_ptr()))
-        })
     }
 
     /// Fills `data` from a block-throttled pipe.

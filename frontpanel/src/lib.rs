@@ -1,8 +1,10 @@
 //! Opal Kelly's FrontPanel library, loaded at run time.
 //!
 //! rust-hdl's Opal Kelly crates depend on a `-sys` crate of this name, which needs the FrontPanel
-//! SDK in order to compile. This one has the items that they use, and needs the library only when
-//! a board is opened.
+//! SDK in order to compile. This one needs the library only when a board is opened.
+//!
+//! Its public names are those that `rust-hdl-ok-core` uses, and three that edp-sink adds:
+//! [`OkHandle::load`], [`LoadError`] and [`OkHandle::is_front_panel_enabled`].
 
 mod error;
 mod handle;
@@ -10,7 +12,6 @@ mod library;
 
 pub use error::*;
 pub use handle::OkHandle;
-pub use library::LIBRARY_VARIABLE;
 
 /// Joins a pipe's bytes into its 16-bit words, low byte first.
 pub fn make_u16_buffer(bytes: &[u8]) -> Vec<u16> {

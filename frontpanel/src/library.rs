@@ -1,19 +1,13 @@
 //! The library's C functions, as `okFrontPanel.h` of FrontPanel 5 declares them.
 
 use crate::LoadError;
-use std::ffi::{OsStr, OsString, c_char, c_int, c_long, c_ulong, c_void};
+use std::ffi::{OsStr, c_char, c_int, c_long, c_ulong, c_void};
 
 /// The environment variable that names the library's file. Without it, the system's own search
 /// looks for `okFrontPanel`.
-pub const LIBRARY_VARIABLE: &str = "FRONTPANEL_LIBRARY";
+pub(crate) const LIBRARY_VARIABLE: &str = "FRONTPANEL_LIBRARY";
 
 pub(crate) type Device = *mut c_void;
-
-pub(crate) fn default_path() -> OsString {
-    std::env::var_os(LIBRARY_VARIABLE)
-        .filter(|path| !path.is_empty())
-        .unwrap_or_else(|| libloading::library_filename("okFrontPanel"))
-}
 
 /// Declares each function as a field named like its symbol, less the prefix `okFrontPanel_`.
 macro_rules! functions {
@@ -72,10 +66,10 @@ functions! {
 }
 
 impl Library {
-    pub(crate) fn load(path: &OsStr) -> Result<Self, LoadError> {
-        Self::open(path).map_err(|cause| LoadError {
-            path: path.into(),
-            cause,
-        })
+    pub(crate) fn load() -> Result<Self, LoadError> {
+        let path = std::env::var_os(LIBRARY_VARIABLE)
+            .filter(|path| !path.is_empty())
+            .unwrap_or_else(|| libloading::library_filename("okFrontPanel"));
+        Self::open(&path).map_err(|cause| LoadError { path, cause })
     }
 }
