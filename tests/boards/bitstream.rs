@@ -1,9 +1,8 @@
 //! The iCEBreaker's bitstream: built by its Makefile, and simulated as it would be loaded.
 
-use crate::rig::{Listener, MS, Rig, compile};
+use crate::rig::{Listener, MS, Rig, compile, tiny};
 use crate::{built_in, export, read, succeed};
 use edp_sink_bsp::Board;
-use edp_sink_panel::Profile;
 use std::process::Command;
 
 const BOARD: Board = Board::Icebreaker;
@@ -73,7 +72,7 @@ fn the_bitstream_meets_timing_raises_hpd_serves_the_edid_and_takes_another_panel
     let first = built_in();
     assert_eq!(rig.read_edid(first.edid.len()), first.edid);
 
-    let second = Profile::tiny(64, 16, 8, 2);
+    let second = tiny();
     rig.attach(&second);
     rig.wait_until(5 * MS, |rig| rig.get("edp_hpd") == 1);
     assert_eq!(rig.read_edid(second.edid.len()), second.edid);

@@ -1,5 +1,6 @@
 //! The boards, from their exported files to `monitor`.
 
+mod export;
 mod pins;
 
 #[cfg(feature = "tools")]

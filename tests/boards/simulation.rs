@@ -1,6 +1,6 @@
 //! Each board's exported Verilog, with stand-ins for the vendor's primitives.
 
-use crate::rig::{Listener, MS, Rig};
+use crate::rig::{Listener, MS, Pc, Rig, tiny};
 use crate::{boards, built_in};
 use edp_sink_bsp::{Board, Session};
 use edp_sink_check::{Checker, Origin, Report, Verdict};
@@ -17,19 +17,15 @@ const AUX: u64 = 1 << 4;
 const TRAINED: u64 = 1 << 5;
 const BACKLIGHT: u64 = 1 << 6;
 
-fn tiny() -> Profile {
-    Profile::tiny(64, 16, 8, 2)
-}
-
 fn judge(rig: &Rig<Listener>, profile: &Profile) -> Report {
     let mut checker = Checker::new(profile, Origin::Sideband);
     rig.pc.events.iter().for_each(|event| checker.push(event));
     checker.finish(rig.session().time_ns())
 }
 
-/// A powered board that has been given the tiny panel.
-fn powered(board: Board) -> Rig<Listener> {
-    let mut rig = Rig::new(board, Listener::default());
+/// A powered iCEBreaker that has been given the tiny panel.
+fn powered() -> Rig<Listener> {
+    let mut rig = Rig::new(Board::Icebreaker, Listener::default());
     rig.attach(&tiny());
     rig.wait(MS);
     rig.power_up();
@@ -113,8 +109,8 @@ fn requests(rig: &Rig<Listener>) -> Vec<Vec<u8>> {
 
 #[test]
 fn back_to_back_aux_traffic_loses_no_event() {
-    // The iCEBreaker's line is the slower by 1 %. Each load is many times what the board can store.
-    let mut rig = powered(Board::Icebreaker);
+    // The iCEBreaker's line is the slower by 1 %. Each burst is many times what it can store.
+    let mut rig = powered();
     let mut sent = Vec::new();
     for request in [
         Request::i2c_write(EDID_DEVICE, &[], true),
@@ -160,7 +156,7 @@ fn a_flood_that_the_line_cannot_carry_is_counted_and_shown() {
 
 #[test]
 fn after_lost_bytes_the_host_finds_its_place_and_knows_what_it_missed() {
-    let mut rig = powered(Board::Icebreaker);
+    let mut rig = powered();
     rig.wait(7 * MS);
     let (before, start_ns) = (rig.pc.events.len(), rig.now_ns());
     rig.pc.to_lose = 100;
@@ -179,14 +175,14 @@ fn after_lost_bytes_the_host_finds_its_place_and_knows_what_it_missed() {
     );
     assert_eq!(requests(&rig).last().unwrap(), &[0x90, 0x07, 0, 0]);
     assert!(rig.session().lost_words() > 0 && rig.session().damaged_frames() == 1);
-    let hole_ns = events.last().unwrap().time_ns - events[0].time_ns;
-    assert!(hole_ns < rig.now_ns() - start_ns);
+    let since_hole_ns = events.last().unwrap().time_ns - events[0].time_ns;
+    assert!(since_hole_ns < rig.now_ns() - start_ns);
 }
 
 #[test]
 fn a_load_that_is_cut_short_changes_nothing_and_is_sent_again() {
     struct Lossy(Listener);
-    impl crate::rig::Pc for Lossy {
+    impl Pc for Lossy {
         fn exchange(&mut self, bytes: &[u8]) -> Vec<u8> {
             let first = self.0.said.is_empty();
             let mut answer = self.0.exchange(bytes);

@@ -1,13 +1,16 @@
 //! The PC's serial adapter, or its FrontPanel driver.
 
 use super::Pc;
-use edp_sink_bsp::BAUD;
 use edp_sink_testbench::engine::{Model, Port};
 use std::collections::VecDeque;
 
+/// As `docs/host-protocol.md` gives it.
+const BAUD: u64 = 3_000_000;
 const USB_HZ: u64 = 48_000_000;
 /// The words in one read of the pipe.
 const USB_BURST: usize = 256;
+/// One high bit, below its leading 1.
+const IDLE: u16 = 0b11;
 
 pub(super) struct Cable {
     clock_hz: u64,
@@ -40,7 +43,7 @@ impl Cable {
             Ok(rx) => Kind::Serial {
                 rx,
                 tx: port("uart_tx"),
-                sending: 3,
+                sending: IDLE,
                 hearing: None,
             },
             Err(_) => Kind::Usb {
@@ -68,7 +71,7 @@ impl Cable {
     /// Follows one clock of the sink.
     pub(super) fn step(&mut self, model: &mut Model) {
         self.phase += match self.kind {
-            Kind::Serial { .. } => BAUD.into(),
+            Kind::Serial { .. } => BAUD,
             Kind::Usb { .. } => USB_HZ,
         };
         let due = self.phase >= self.clock_hz;
@@ -83,7 +86,8 @@ impl Cable {
                 if due {
                     if *sending == 1 {
                         let next = self.to_board.pop_front();
-                        *sending = next.map_or(3, |byte| 0x600 | u16::from(byte) << 1);
+                        // The leading 1 and the stop bit, the byte, and the start bit.
+                        *sending = next.map_or(IDLE, |byte| 0b11 << 9 | u16::from(byte) << 1);
                     }
                     model.set(*rx, (*sending).into());
                     *sending >>= 1;
@@ -93,7 +97,7 @@ impl Cable {
                     *hearing = (level == 0).then(|| (self.clock_hz / 2, Vec::new()));
                     return;
                 };
-                *phase += u64::from(BAUD);
+                *phase += BAUD;
                 if *phase >= self.clock_hz {
                     *phase -= self.clock_hz;
                     bits.push(level);

@@ -16,6 +16,11 @@ pub(crate) const MS: Duration = Duration::from_millis(1);
 /// The PC is run this often.
 const TURNS_A_SECOND: u64 = 2000;
 
+/// A panel with short times, to load in place of the built-in one.
+pub(crate) fn tiny() -> Profile {
+    Profile::tiny(64, 16, 8, 2)
+}
+
 /// Takes the bytes that the board has sent, and gives those to send it.
 pub(crate) trait Pc {
     fn exchange(&mut self, bytes: &[u8]) -> Vec<u8>;
@@ -161,13 +166,13 @@ impl<P: Pc> Rig<P> {
         }
     }
 
-    fn wait_for_ns(&mut self, end_ns: u64) {
+    fn run_to_ns(&mut self, end_ns: u64) {
         let end = end_ns * (self.board.clock_hz() / 1_000_000) / 1000;
         (self.cycle..end).for_each(|_| self.step());
     }
 
     pub(crate) fn wait(&mut self, time: Duration) {
-        self.wait_for_ns(self.now_ns() + time.as_nanos() as u64);
+        self.run_to_ns(self.now_ns() + time.as_nanos() as u64);
     }
 
     /// Waits for `done`, which is asked every 20 us.

@@ -15,7 +15,7 @@ impl<P: Pc> Rig<P> {
         let start = self.now_ns();
         for (index, level) in (1..).zip(encode(&request.to_bytes(), zeros)) {
             self.set("edp_aux_in", level.into());
-            self.wait_for_ns(start + index * unit_ns);
+            self.run_to_ns(start + index * unit_ns);
         }
     }
 

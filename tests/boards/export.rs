@@ -1,0 +1,49 @@
+//! What `export --board` refuses, and what it overwrites.
+
+use crate::{BUILT_IN, boards, edp_sink, export, read, run};
+use edp_sink_bsp::Board;
+
+#[test]
+fn export_refuses_what_a_board_cannot_do() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut cases = vec![
+        (vec!["arty"], "icebreaker, xem7010, xem7010-usb"),
+        (vec!["xem7010", "--decoded"], "--decoded"),
+        (vec!["icebreaker", "--clock-hz", "50000000"], "--clock-hz"),
+    ];
+    if !cfg!(feature = "frontpanel") {
+        cases.push((vec!["xem7010-usb"], "--features frontpanel"));
+    }
+    for (options, remedy) in cases {
+        let mut command = edp_sink();
+        command.current_dir(&folder);
+        let (status, text) = run(command
+            .args(["export", "--panel", BUILT_IN, "--board"])
+            .args(options));
+        assert!(status == 2 && text.contains(remedy), "{text}");
+    }
+    assert!(!folder.path().join("out/edp_sink.v").exists());
+}
+
+#[test]
+fn export_replaces_its_own_files_and_spares_a_makefile_of_the_users() {
+    let folder = export(Board::Icebreaker);
+    let again = |board: Board| {
+        let options = ["export", "--panel", "B116XAN02.0", "--out", ".", "--board"];
+        run(edp_sink()
+            .args(options)
+            .arg(board.name())
+            .current_dir(&folder))
+    };
+    let first = read(&folder, "edp_sink.v");
+    for board in boards().chain(boards()) {
+        assert_eq!(again(board).0, 0, "{board}");
+    }
+    let last = read(&folder, "edp_sink.v");
+    assert_ne!(first, last);
+    std::fs::write(folder.path().join("Makefile"), "mine:").unwrap();
+    let (status, text) = again(Board::Icebreaker);
+    assert!(status == 2 && text.contains("Makefile"), "{text}");
+    assert_eq!(read(&folder, "Makefile"), "mine:");
+    assert_eq!(read(&folder, "edp_sink.v"), last);
+}
