@@ -30,7 +30,8 @@ pub struct Project {
     pub files: Vec<(&'static str, String)>,
     /// The name of the top module, which is in `edp_sink.v`.
     pub top: &'static str,
-    /// The top's ports.
+    /// The top's ports, for the tests of the constraints.
+    #[doc(hidden)]
     pub ports: Vec<Port>,
     /// The shell command that builds the bitstream, in that folder.
     pub build_command: &'static str,
@@ -60,6 +61,9 @@ impl Board {
     }
 
     /// The board's project, with `profile`'s panel built in.
+    ///
+    /// # Errors
+    /// If the profile is not valid, or the board needs a feature that is off.
     pub fn project(self, profile: &Profile) -> Result<Project> {
         let image = BoardImage::new(profile, self.clock_hz())?;
         match self {

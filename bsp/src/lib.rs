@@ -27,10 +27,9 @@ mod logic;
 mod top;
 
 pub use board::{Board, Project};
-pub use host::wire::BAUD;
-pub use host::{Attachment, Port, Session, USB_PORT};
+pub use host::{Attachment, Port, Session};
 
 #[cfg(not(feature = "frontpanel"))]
 const WITHOUT_FRONTPANEL: &str = "this edp-sink was built without FrontPanel; in a checkout of \
-    its repository, run `cargo install --path . --features frontpanel`, or use the board `xem7010` \
-    and a serial port";
+    its repository, run `cargo install --locked --path . --features frontpanel`, or use the board \
+    `xem7010` and a serial port";

@@ -6,5 +6,5 @@ mod port;
 mod session;
 pub(crate) mod wire;
 
-pub use port::{Port, USB_PORT};
+pub use port::Port;
 pub use session::{Attachment, Session};

@@ -10,8 +10,10 @@ use rust_hdl_ok_core::frontpanel::OkHandle;
 use std::path::Path;
 use std::time::Duration;
 
+/// The upper half of a word whose byte counts.
+const FILLED: u8 = 1;
 const WORDS_PER_READ: usize = 4096;
-/// The board's buffer lasts over 50 ms at the worst.
+/// The wait after an empty read. The busiest source takes about 50 ms to fill the board's buffer.
 const PAUSE: Duration = Duration::from_millis(5);
 
 pub(super) struct Pipes(OkHandle);
@@ -44,7 +46,9 @@ impl Pipes {
         );
         let pipes = Self(handle);
         // Whatever waits in the board is old, and has a gap after it.
-        pipes.read(BUFFER_BYTES + WORDS_PER_READ)?;
+        pipes
+            .read(BUFFER_BYTES + WORDS_PER_READ)
+            .with_context(|| format!("cannot read from the {model}"))?;
         Ok(pipes)
     }
 
@@ -52,14 +56,14 @@ impl Pipes {
         let mut buffer = vec![0; 2 * words];
         self.0
             .read_from_pipe_out(PIPE_FROM_BOARD.into(), &mut buffer)?;
-        let filled = buffer.chunks(2).filter(|word| word[1] == 1);
+        let filled = buffer.chunks(2).filter(|word| word[1] == FILLED);
         Ok(filled.map(|word| word[0]).collect())
     }
 }
 
 impl Transport for Pipes {
     fn send(&mut self, bytes: &[u8]) -> Result<()> {
-        let words: Vec<_> = bytes.iter().flat_map(|&byte| [byte, 1]).collect();
+        let words: Vec<_> = bytes.iter().flat_map(|&byte| [byte, FILLED]).collect();
         Ok(self.0.write_to_pipe_in(PIPE_TO_BOARD.into(), &words)?)
     }
 

@@ -7,8 +7,8 @@ use std::io::{ErrorKind, Read, Write};
 use std::path::Path;
 use std::time::Duration;
 
-/// The name of an XEM7010's own USB port. `frontpanel:SERIAL` picks one of several boards.
-pub const USB_PORT: &str = "frontpanel";
+/// The name of an XEM7010's own USB port.
+const USB_PORT: &str = "frontpanel";
 
 const READ_TIMEOUT: Duration = Duration::from_millis(50);
 const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -25,9 +25,13 @@ pub struct Port {
 }
 
 impl Port {
-    /// Opens a serial device such as `/dev/ttyUSB1` or `COM3`, or [`USB_PORT`].
+    /// Opens a serial device such as `/dev/ttyUSB1` or `COM3`, or `frontpanel`, which is an
+    /// XEM7010's own USB port. `frontpanel:SERIAL` picks one of several such boards.
     ///
-    /// Over USB, the FPGA is first given `bitstream`, if there is one.
+    /// Over FrontPanel, the FPGA is first given `bitstream`, if there is one.
+    ///
+    /// # Errors
+    /// If the port cannot be opened, or cannot take `bitstream`.
     pub fn open(name: &str, bitstream: Option<&Path>) -> Result<Self> {
         let (kind, serial_number) = name.split_once(':').unwrap_or((name, ""));
         let transport = if kind.eq_ignore_ascii_case(USB_PORT) {
@@ -87,7 +91,8 @@ impl Serial {
             anyhow!("cannot open {name} at {BAUD} baud: {error}; {remedy}")
         })?;
         // Whatever waits in the driver is old, and has a gap after it.
-        port.clear(ClearBuffer::Input)?;
+        port.clear(ClearBuffer::Input)
+            .with_context(|| format!("cannot empty {name}"))?;
         Ok(Self(port))
     }
 }

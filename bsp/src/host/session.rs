@@ -2,7 +2,7 @@
 
 use super::wire::{self, Reader, Report};
 use crate::image::BoardImage;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::{Decoder, Event, EventKind, word};
 
@@ -48,6 +48,7 @@ struct Stream {
     attachment: Attachment,
     image_id: u32,
     decoder: Decoder,
+    /// The board's epoch at the join, from which the events' times count.
     first_epoch: u16,
     /// The `sent` that the next report has if nothing is lost.
     expected: u32,
@@ -110,12 +111,20 @@ impl Session {
         stream.map_or(0, |stream| stream.decoder.time_ns())
     }
 
-    fn join(&mut self, report: &Report, events: &mut Vec<Event>, out: &mut Vec<u8>) -> Result<()> {
+    /// Starts the stream if the board holds the panel, and else sends the panel when that is due.
+    fn join(
+        &mut self,
+        report: &Report,
+        events: &mut Vec<Event>,
+        answer: &mut Vec<u8>,
+    ) -> Result<()> {
         let (clock_hz, epoch) = (report.clock_hz.into(), report.time as u16);
         let loading = match &mut self.loading {
             Some(loading) => loading,
             none => none.insert(Loading {
-                image: BoardImage::new(&self.profile, clock_hz)?,
+                image: BoardImage::new(&self.profile, clock_hz).with_context(|| {
+                    format!("cannot make the panel for a board that reports {clock_hz} Hz")
+                })?,
                 tries: 0,
                 sent_at: epoch,
             }),
@@ -145,7 +154,7 @@ impl Session {
             );
             loading.tries += 1;
             loading.sent_at = epoch;
-            out.extend(wire::load_frame(loading.image.image.bytes()));
+            answer.extend(wire::load_frame(loading.image.image.bytes()));
         }
         Ok(())
     }
@@ -154,6 +163,7 @@ impl Session {
 impl Stream {
     fn push(&mut self, report: &Report, events: &mut Vec<Event>) -> Result<()> {
         let missing = report.sent.wrapping_sub(self.expected);
+        // The count wraps, so a fall shows as a jump of over half its range.
         ensure!(missing < 1 << 31, "the board started again");
         ensure!(
             report.image_id == self.image_id,
@@ -176,12 +186,12 @@ impl Stream {
     /// Stands in for the words about pins that came before `report` and were not seen.
     fn restore_pins(&mut self, report: &Report, events: &mut Vec<Event>) {
         if report.sent > 0 {
-            let kind = u32::from(word::PINS) << 28;
-            let time = report.time & wire::TIME_FIELD;
-            self.decode(kind | time | u32::from(report.pins), events);
+            let rest = report.time & wire::TIME_FIELD | u32::from(report.pins);
+            self.decode(wire::event_word(word::PINS, rest), events);
         }
     }
 
+    /// Decodes a word on the session's scale of time, and counts the losses that it tells of.
     fn decode(&mut self, mut word: u32, events: &mut Vec<Event>) {
         let data = word as u16;
         match wire::kind(word) {

@@ -4,11 +4,12 @@ use anyhow::{Result, bail};
 use edp_sink_protocol::event::word;
 
 /// The first byte of every frame.
-pub(crate) const FORMAT: u8 = 1;
+const FORMAT: u8 = 1;
 /// The serial port's rate. Back-to-back AUX traffic needs up to nine tenths of it.
-pub const BAUD: u32 = 3_000_000;
-/// The 32-bit words that open a report.
-pub(crate) const HEADER_WORDS: usize = 5;
+pub(crate) const BAUD: u32 = 3_000_000;
+/// The five 32-bit words that open a report.
+const HEADER_BYTES: usize = 20;
+const CHECKSUM_BYTES: usize = 2;
 /// No report is longer, stuffed; the cap bounds memory on a port that carries something else.
 const LONGEST_FRAME: usize = 255;
 
@@ -50,13 +51,15 @@ pub(crate) struct Report {
 
 impl Report {
     fn parse(content: &[u8]) -> Option<Self> {
-        let (header, mut records) = content.split_at_checked(4 * HEADER_WORDS)?;
+        let (header, mut records) = content.split_at_checked(HEADER_BYTES)?;
         let (header, _) = header.as_chunks();
-        let header = |index: usize| u32::from_le_bytes(header[index]);
+        let [format_and_pins, clock_hz, image_id, sent, time] =
+            std::array::from_fn(|index| u32::from_le_bytes(header[index]));
         // A record ends with its tag, so they are read from the last to the first.
         let mut words = Vec::new();
         while let Some(&tag) = records.last() {
             let kind = tag >> 4;
+            // With the tag, whose lower half in a run of AUX bytes is their number less one.
             let length = match kind {
                 word::AUX_BYTE => usize::from(tag & 15) + 2,
                 word::REPLY_START => 2,
@@ -67,7 +70,7 @@ impl Report {
             (records, record) = records.split_at(records.len().checked_sub(length)?);
             if kind == word::AUX_BYTE {
                 let bytes = record[..length - 1].iter().rev();
-                words.extend(bytes.map(|&byte| u32::from(kind) << 28 | u32::from(byte)));
+                words.extend(bytes.map(|&byte| event_word(kind, byte.into())));
             } else {
                 let (data, stamp) = record.split_at(length - 2);
                 let mut whole = [0, 0, stamp[0], stamp[1]];
@@ -76,7 +79,7 @@ impl Report {
             }
         }
         words.reverse();
-        let mut before = header(4);
+        let mut before = time;
         for word in &mut words {
             if kind(*word) == word::AUX_BYTE {
                 *word |= before & TIME_FIELD;
@@ -84,11 +87,11 @@ impl Report {
             before = *word;
         }
         Some(Self {
-            pins: (header(0) >> 16) as u16,
-            clock_hz: header(1),
-            image_id: header(2),
-            sent: header(3),
-            time: header(4),
+            pins: (format_and_pins >> 16) as u16,
+            clock_hz,
+            image_id,
+            sent,
+            time,
             words,
         })
     }
@@ -96,6 +99,11 @@ impl Report {
 
 /// The bits of an event word that hold its time.
 pub(crate) const TIME_FIELD: u32 = 0x0FFF_0000;
+
+/// An event word from its kind and its lower 28 bits, which are its time and data.
+pub(crate) fn event_word(kind: u8, rest: u32) -> u32 {
+    u32::from(kind) << 28 | rest
+}
 
 pub(crate) fn kind(word: u32) -> u8 {
     (word >> 28) as u8
@@ -125,9 +133,10 @@ impl Reader {
         }
         let content = cobs::decode_vec(&std::mem::take(&mut self.frame)).unwrap_or_default();
         // The checksum of a frame that ends with its own checksum is zero.
-        let sound = content.len() >= 4 * HEADER_WORDS + 2 && CHECKSUM.checksum(&content) == 0;
+        let sound =
+            content.len() >= HEADER_BYTES + CHECKSUM_BYTES && CHECKSUM.checksum(&content) == 0;
         let report = match content.first() {
-            Some(&FORMAT) if sound => Report::parse(&content[..content.len() - 2]),
+            Some(&FORMAT) if sound => Report::parse(&content[..content.len() - CHECKSUM_BYTES]),
             Some(&format) if sound && !self.locked => bail!(
                 "the board speaks format {format} of the host protocol, and this edp-sink reads \
                  format {FORMAT}; use the edp-sink that exported the board, or export it again"
@@ -207,6 +216,16 @@ mod tests {
         let stream = [&endless, &frame[9..], &frame].concat();
         assert_eq!(read(&mut reader, &stream).len(), 1);
         assert_eq!(reader.damaged, 0);
+    }
+
+    #[test]
+    fn a_sound_frame_whose_first_record_is_cut_short_is_damage() {
+        for tag in 0..=u8::MAX {
+            let mut reader = Reader::default();
+            let cut = seal([&[FORMAT; HEADER_BYTES][..], &[tag]].concat());
+            assert_eq!(read(&mut reader, &[sample(), cut].concat()).len(), 1);
+            assert_eq!(reader.damaged, 1, "tag {tag:02X}");
+        }
     }
 
     #[test]

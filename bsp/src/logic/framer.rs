@@ -33,13 +33,16 @@ pub(super) struct Framer {
     checksum: Checksum,
     ring: Ram<Bits<8>, 9>,
     part: DFF<Part>,
+    /// Places in the ring: the open run's length, the last one used, and the next to read.
     slot: DFF<Bits<9>>,
     head: DFF<Bits<9>>,
     tail: DFF<Bits<9>>,
+    /// The ring's output holds a byte that the wire has not taken.
     loaded: DFF<Bit>,
     ahead: Signal<Local, Bits<9>>,
     run: Signal<Local, Bits<9>>,
     room: Signal<Local, Bit>,
+    /// The next byte before stuffing, which `step` puts into the ring.
     plain: Signal<Local, Bits<8>>,
     step: Signal<Local, Bit>,
     load: Signal<Local, Bit>,

@@ -13,6 +13,7 @@ pub(super) struct Lights {
     /// black video. A 1 is lit.
     pub lit: Signal<Out, Bits<8>>,
     heartbeat: DFF<Bit>,
+    /// The data of the last `PINS` word, which `edp_sink_protocol::event::word` lays out.
     pins: DFF<Bits<14>>,
     trained: DFF<Bit>,
     /// Epochs of 4.096 ms for which the two flashes go on.
@@ -28,6 +29,7 @@ impl Logic for Lights {
         self.kind.next = self.event_data.val().get_bits::<4>(28);
         if self.event_taken.val() {
             if self.kind.val().index() == event::EPOCH {
+                // 256 epochs make about a second.
                 self.heartbeat.d.next = !self.event_data.val().get_bit(7);
                 if self.lost.q.val() != 0 {
                     self.lost.d.next = self.lost.q.val() - 1;

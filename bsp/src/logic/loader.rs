@@ -26,17 +26,21 @@ pub(super) struct Loader {
     /// Bytes left in this COBS run, and whether a zero follows it.
     left: DFF<Bits<8>>,
     owed: DFF<Bit>,
-    /// Bytes of content so far: 1 of format, 4 of id, 4096 of image, 2 of checksum.
+    /// Bytes of content so far: 1 of format, 4 of id, 4096 of image, 2 of checksum; 4103 in all.
     count: DFF<Bits<13>>,
+    /// The frame has another format, or is too long.
     spoilt: DFF<Bit>,
+    /// The copy reads `staged` at `from`, and a clock later writes the sink at `to`.
     copying: DFF<Bit>,
     from: DFF<Bits<12>>,
     writing: DFF<Bit>,
     to: DFF<Bits<12>>,
     heard: Signal<Local, Bit>,
     ends: Signal<Local, Bit>,
+    /// `plain` is a byte of content, with the stuffing undone.
     got: Signal<Local, Bit>,
     plain: Signal<Local, Bits<8>>,
+    /// Its place in the image. Bit 12 is set before the image and after it.
     offset: Signal<Local, Bits<13>>,
 }
 
@@ -73,6 +77,7 @@ impl Logic for Loader {
         self.staged.write_data.next = self.plain.val();
         if self.got.val() {
             self.count.d.next = self.count.q.val() + 1;
+            // The format goes in too, and the id's four bytes push it out again.
             if self.count.q.val() < 5 {
                 self.staged_id.d.next = self
                     .staged_id

@@ -31,19 +31,24 @@ pub(super) struct Reporter {
     place: DFF<Place>,
     /// The next byte of the header or of the word.
     index: DFF<Bits<5>>,
+    /// Bytes in this report so far.
     length: DFF<Bits<8>>,
     time_left: DFF<Bits<19>>,
     /// AUX bytes that still lack their tag.
     run: DFF<Bits<8>>,
+    /// What the framer has yet to take.
     offering: DFF<Bit>,
     offered: DFF<Bits<8>>,
     closing: DFF<Bit>,
+    /// For the next header: the last pins, the count of words, and the last word's time.
     pins: DFF<Bits<16>>,
     sent: DFF<Bits<32>>,
     epoch: DFF<Bits<16>>,
     stamp: DFF<Bits<12>>,
     kind: Signal<Local, Bits<4>>,
+    /// The report is old or long enough to close.
     due: Signal<Local, Bit>,
+    /// The next byte is byte `within` of `word`.
     within: Signal<Local, Bits<2>>,
     word: Signal<Local, Bits<32>>,
 }
@@ -100,6 +105,7 @@ impl Logic for Reporter {
                     self.time_left.d.next = self.patience.val();
                     self.offering.d.next = true;
                     self.index.d.next = self.index.q.val() + 1;
+                    // The last of its 20 bytes.
                     if self.index.q.val() == 19 {
                         self.place.d.next = Place::Between;
                     }
@@ -112,6 +118,7 @@ impl Logic for Reporter {
                                 && self.kind.val().index() != event::AUX_BYTE))
                     {
                         self.offering.d.next = true;
+                        // The run's tag: `AUX_BYTE` above the number of bytes less one.
                         self.offered.d.next = self.run.q.val() + 0x4F;
                         self.run.d.next = 0.into();
                     } else if self.due.val() {
@@ -123,6 +130,7 @@ impl Logic for Reporter {
                     }
                 }
                 Place::Record => {
+                    // These two kinds leave out the bytes that carry no data.
                     self.offering.d.next = !((self.kind.val().index() == event::REPLY_START
                         && self.within.val() < 2)
                         || (self.kind.val().index() == event::AUX_END && self.within.val() == 1));

@@ -1,4 +1,4 @@
-//! The sideband sink with its host link, before and after the choice of a serial port.
+//! The sideband sink with its host link: as two streams of bytes, and on a serial port.
 
 use super::uart::{Receiver, Transmitter};
 use super::{framer::Framer, lights::Lights, loader::Loader, reporter::Reporter};

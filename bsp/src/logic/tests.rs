@@ -39,10 +39,10 @@ fn the_checksum_has_the_catalogues_check_value() {
 }
 
 /// The bytes for `words`, with the wire taking one every `pace` clocks.
-fn send(header: (u32, u32), words: &[u32], patience: u64, pace: usize) -> Vec<u8> {
+fn send((clock_hz, image_id): (u32, u32), words: &[u32], patience: u64, pace: usize) -> Vec<u8> {
     let (mut reporter, mut framer) = (Reporter::default(), Framer::default());
-    reporter.clock_hz.next = header.0.to_bits();
-    reporter.image_id.next = header.1.to_bits();
+    reporter.clock_hz.next = clock_hz.to_bits();
+    reporter.image_id.next = image_id.to_bits();
     reporter.patience.next = patience.into();
     let (mut words, mut bytes, mut quiet) = (words.iter().peekable(), Vec::new(), 0);
     for cycle in 0.. {
@@ -79,7 +79,7 @@ fn read(bytes: &[u8]) -> Vec<Report> {
     reports
 }
 
-/// Words in order of time, in runs of one kind, with many zero bytes.
+/// Words and their times in microseconds: in order, in runs of one kind, with many zero bytes.
 fn event_words() -> impl Strategy<Value = Vec<(u32, u32)>> {
     let kind = prop_oneof![Just(word::AUX_BYTE), 0..16u8];
     let data = prop_oneof![Just(0), any::<u16>()];
@@ -95,7 +95,7 @@ fn event_words() -> impl Strategy<Value = Vec<(u32, u32)>> {
                     word::AUX_BYTE | word::AUX_END => u32::from(data & 0xFF),
                     _ => data.into(),
                 };
-                words.push((u32::from(kind) << 28 | (time & 0xFFF) << 16 | data, time));
+                words.push((wire::event_word(kind, (time & 0xFFF) << 16 | data), time));
             }
         }
         words
@@ -226,7 +226,7 @@ fn a_request_and_a_loss_flash_their_lights() {
     let mut lights = Lights::default();
     lights.event_taken.next = true;
     let mut show = |kind: u8, data: u32| {
-        lights.event_data.next = (u32::from(kind) << 28 | data).to_bits();
+        lights.event_data.next = wire::event_word(kind, data).to_bits();
         tick!(lights);
         lights.lit.val().to_u8()
     };

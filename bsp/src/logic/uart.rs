@@ -72,6 +72,7 @@ impl Logic for Receiver {
         if self.bits_left.q.val() == 0 {
             self.timer.d.next = self.period.val().get_bits::<6>(1) - 1;
             if self.was_high.q.val() && !self.line_sync.out.val() {
+                // The start bit, eight of data and the stop bit.
                 self.bits_left.d.next = 10.into();
             }
         } else if self.timer.q.val() == 0 {

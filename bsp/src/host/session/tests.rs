@@ -12,6 +12,7 @@ fn panel() -> (Profile, u32) {
 
 /// A report that follows `sent` words, the last of them as `epoch` began.
 fn report(id: u32, sent: u32, epoch: u32, words: &[u32]) -> Vec<u8> {
+    // The 1 is the format.
     let header = [POWERED << 16 | 1, CLOCK_HZ, id, sent, epoch];
     let all = header.iter().chain(words);
     wire::seal(all.flat_map(|word| word.to_le_bytes()).collect())
@@ -58,6 +59,16 @@ fn a_board_that_takes_no_load_is_given_five_and_then_blamed() {
     });
     assert_eq!(loads, 5);
     assert!(error.unwrap().to_string().contains("uart_rx"));
+}
+
+#[test]
+fn a_clock_that_no_sink_runs_on_is_blamed_on_the_board() {
+    for clock_hz in [0, u32::MAX] {
+        let header = [1, clock_hz, 0, 0, 0].map(u32::to_le_bytes);
+        let error = Session::new(&panel().0).receive(&wire::seal(header.concat()), &mut Vec::new());
+        let why = format!("a board that reports {clock_hz} Hz");
+        assert!(error.unwrap_err().to_string().contains(&why));
+    }
 }
 
 #[test]
