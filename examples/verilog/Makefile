@@ -1,6 +1,7 @@
 # Exports the sink, runs the bench in Icarus, and judges the pins and the lane that it dumped.
 HERE := $(dir $(abspath $(firstword $(MAKEFILE_LIST))))
 EDP_SINK ?= edp-sink
+# lane_source.v has this panel's timing built in.
 PANEL := $(HERE)../small-panel.toml
 OUT ?= out
 
