@@ -71,8 +71,13 @@ impl Symbol {
         let code = code & 0x3FF;
         let readings = SYMBOLS[usize::from(code)];
         let (expected, other) = (*disparity as usize, 1 - *disparity as usize);
-        if code.count_ones() != 5 {
-            *disparity = Disparity::from_positive(code.count_ones() > 5);
+        // Each sub-block sets the disparity, unless it is balanced and not 000111, 111000, 0011 or 1100.
+        for (block, half) in [(code & 0x3F, 3), (code >> 6, 2)] {
+            let (ones, ones_first) = (block.count_ones(), (1 << half) - 1);
+            let ones_last = ones_first << half;
+            if ones != half || block == ones_first || block == ones_last {
+                *disparity = Disparity::from_positive(ones > half || block == ones_last);
+            }
         }
         match (readings[expected], readings[other]) {
             (Some(symbol), _) => Decoded::Sound(symbol),
@@ -289,6 +294,23 @@ mod tests {
         let wrong = Symbol::decode(comma, &mut Positive);
         assert_eq!(wrong, Decoded::WrongDisparity(Symbol::BS));
         assert_eq!(Symbol::decode(0, &mut Negative), Decoded::Illegal);
+    }
+
+    #[test]
+    fn a_bad_code_leaves_the_disparity_of_its_last_telling_sub_block() {
+        // In the order of the wire, as IEEE 802.3, 36.2.4.4, writes them.
+        for (bits, mut disparity, after) in [
+            ("0001110101", Negative, Positive),
+            ("1110000101", Positive, Negative),
+            ("0101010011", Negative, Positive),
+            ("0101011100", Positive, Negative),
+            ("1111110100", Positive, Negative),
+            ("0001001110", Negative, Positive),
+        ] {
+            let code = u16::from_str_radix(bits, 2).unwrap().reverse_bits() >> 6;
+            Symbol::decode(code, &mut disparity);
+            assert_eq!(disparity, after, "{bits}");
+        }
     }
 
     #[test]

@@ -5,9 +5,8 @@ use crate::console::{note, say};
 use anyhow::{Result, ensure};
 use edp_sink_bsp::Board;
 use edp_sink_hdl::{Build, Receiver, Sink, verilog};
-use edp_sink_panel::Profile;
 use edp_sink_panel::image::{Image, ImageOptions, least_clock_hz};
-use edp_sink_panel::text::Frequency;
+use edp_sink_panel::{Frequency, Profile};
 use std::process::ExitCode;
 
 /// Enough for every built-in panel.

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use edp_sink_bsp::{Attachment, Port, Session};
 use edp_sink_check::{Checker, Conclusion, Origin, event_log};
 use edp_sink_panel::output::OutputFolder;
-use edp_sink_panel::{Profile, text::Time};
+use edp_sink_panel::{Profile, Time};
 use edp_sink_protocol::event::{Event, EventKind};
 use std::fs::File;
 use std::io::LineWriter;

@@ -4,7 +4,7 @@ use super::PanelOption;
 use super::simulation::{Simulation, SimulationOptions, narrate};
 use crate::console::{Stdout, note, say};
 use anyhow::Result;
-use edp_sink_panel::text::BitRate;
+use edp_sink_panel::BitRate;
 use edp_sink_testbench::link::LinkSettings;
 use edp_sink_testbench::replay::{self, Dump};
 use edp_sink_testbench::source::Source;

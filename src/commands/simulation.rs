@@ -152,6 +152,7 @@ impl Simulation<'_> {
         report.subject = self.subject;
         if self.needs_frame && outcome.received.is_none() && report.verdict == Verdict::Pass {
             report.verdict = Verdict::Inconclusive;
+            report.notes.push("No whole frame arrived.".into());
         }
         let [received, shown] = [outcome.received, outcome.shown].map(|p| p.map(|p| p.to_png()));
         let conclusion = Conclusion::new(&folder).junit(self.options.junit.as_deref());

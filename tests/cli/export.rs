@@ -102,7 +102,7 @@ mod in_other_tools {
 
     fn export_small(folder: &Path, build: &str) -> String {
         let mut panel = Profile::tiny(64, 16, 6, 2);
-        panel.hpd_delay = edp_sink_panel::text::Time::from_us(300);
+        panel.hpd_delay = edp_sink_panel::Time::from_us(300);
         panel.frc = true;
         fs::write(folder.join("frc.toml"), panel.to_toml()).unwrap();
         (panel.self_refresh.version, panel.backlight.aux_control) = (2, true);

@@ -215,13 +215,17 @@ mod with_tools {
 
     /// Runs an example's Makefile, and gives the folder with its results.
     fn make(example: &str) -> TempDir {
-        let folder = tempdir().unwrap();
+        make_in(tempdir().unwrap(), example, &[])
+    }
+
+    fn make_in(folder: TempDir, example: &str, variables: &[&str]) -> TempDir {
         let mut make = Command::new("make");
         make.current_dir(folder.path())
             .arg("-f")
             .arg(format!("{EXAMPLES}/{example}/Makefile"));
         finish(
             make.arg("OUT=.")
+                .args(variables)
                 .env("EDP_SINK", env!("CARGO_BIN_EXE_edp-sink")),
         )
         .exits(0);
@@ -248,8 +252,12 @@ mod with_tools {
     }
 
     #[test]
-    fn the_c_driver_lights_the_test_card() {
-        let folder = make("driver");
+    fn the_c_driver_lights_the_test_card_despite_defers_and_short_reads() {
+        let folder = folder();
+        let path = folder.path().join("small.toml");
+        let quirks = "[quirks]\ni2c_read_limit = 5\nnative_defers = 2\n";
+        fs::write(&path, fs::read_to_string(&path).unwrap() + quirks).unwrap();
+        let folder = make_in(folder, "driver", &["PANEL=small.toml"]);
         assert_eq!(report(folder.path())["findings"], Value::Array(Vec::new()));
         assert_eq!(
             png(folder.path(), "shown.png", 6),

@@ -4,8 +4,7 @@ use super::Context;
 use crate::catalogue::{Rule, Severity};
 use crate::report::{Finding, Measurement};
 use crate::units::{Unit, moment, printable, seconds};
-use edp_sink_panel::Limit;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Limit, Time};
 use std::collections::BTreeSet;
 
 #[derive(Debug, Default)]

@@ -3,7 +3,7 @@
 use super::{Context, Gauge, Streak};
 use crate::catalogue::backlight;
 use crate::units::Unit;
-use edp_sink_panel::text::{Frequency, Percent};
+use edp_sink_panel::{Frequency, Percent};
 use edp_sink_protocol::event::{Event, EventKind, Pwm};
 
 /// The frequency or the duty.

@@ -9,7 +9,7 @@
     </testcase>
 {%- endfor %}
 {%- if inconclusive %}
-    <testcase classname="edp-sink" name="input"><error message="nothing in the input could be judged"/></testcase>
+    <testcase classname="edp-sink" name="input"><error message="the input shows too little for a verdict"/></testcase>
 {%- endif %}
     <system-out>{{ notes|join("\n") }}</system-out>
   </testsuite>

@@ -87,7 +87,7 @@ pub enum Verdict {
     Pass,
     /// The source broke a rule.
     Fail,
-    /// Nothing could be judged.
+    /// The input shows too little for a verdict.
     Inconclusive,
 }
 

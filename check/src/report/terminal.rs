@@ -37,7 +37,7 @@ impl Report {
         let errors = tally(|finding| finding.severity == Severity::Error);
         let warnings = tally(|finding| finding.severity == Severity::Warning);
         let mut text = match self.verdict {
-            Verdict::Inconclusive => return "nothing in the input could be judged".into(),
+            Verdict::Inconclusive => return "the input shows too little for a verdict".into(),
             Verdict::Fail => format!("the source broke {}", count(errors, "rule")),
             Verdict::Pass => "the source broke no rule".into(),
         };

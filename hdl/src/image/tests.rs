@@ -2,8 +2,7 @@ use super::{Loader, Settings, Sweep};
 use crate::codes::setting;
 use crate::prelude::*;
 use crate::rig::{Rig, random, rig, settings, sweep};
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Profile, Time};
 use rand::Rng;
 
 #[track_caller]

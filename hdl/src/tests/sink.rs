@@ -4,9 +4,8 @@ use crate::prelude::*;
 use crate::rig::{Rig, hex, rig};
 use crate::sideband::Sideband;
 use crate::{Build, Receiver, Sink};
-use edp_sink_panel::Profile;
 use edp_sink_panel::image::{Image, ImageOptions};
-use edp_sink_panel::text::{Frequency, Time};
+use edp_sink_panel::{Frequency, Profile, Time};
 use edp_sink_protocol::event::{Decoder, Event, EventKind, Picture, Supply};
 use edp_sink_protocol::manchester::encode;
 

@@ -10,6 +10,8 @@ use crate::{BitRate, Frequency, Time};
 use anyhow::{Result, anyhow};
 use std::collections::BTreeSet;
 
+/// The sink lowers the refresh rate by adding blank lines, which it counts in 14 bits.
+const MOST_STORED_LINES: f64 = 16384.0;
 /// The logic counts delays in 16 bits of 64 us.
 const LONGEST_DELAY: Time = Time::from_ms(4_000);
 
@@ -151,9 +153,11 @@ impl Profile {
             u64::from,
         )?;
         if let Some(rate) = psr.lowered_refresh {
-            let hertz = Frequency::from_hz;
-            let usual = hertz((self.modes[0].refresh_hz() * 100.0).ceil() / 100.0);
-            within("self_refresh.lowered_refresh", rate, hertz(1.0), usual)?;
+            let rounded_up = |hz: f64| Frequency::from_hz((hz * 100.0).ceil() / 100.0);
+            let (usual_hz, lines) = (self.modes[0].refresh_hz(), self.modes[0].v_total);
+            let least_hz = (usual_hz * f64::from(lines) / MOST_STORED_LINES).max(1.0);
+            let [least, most] = [least_hz, usual_hz].map(rounded_up);
+            within("self_refresh.lowered_refresh", rate, least, most)?;
         }
         let has_edp_registers = self.link.has_edp_registers();
         let remedy =

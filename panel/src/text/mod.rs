@@ -2,7 +2,6 @@
 
 mod toml_file;
 
-pub use crate::{BitRate, Frequency, Percent, Time, Voltage};
 pub use toml_file::TomlFile;
 
 use anyhow::{Context, Result, bail, ensure};

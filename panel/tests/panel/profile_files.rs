@@ -105,7 +105,7 @@ fn a_changed_link_is_not_put_down_to_the_datasheet() {
 
 #[test]
 fn errors_give_file_line_and_the_nearest_valid_choice() {
-    let cases: [(&str, &[&str]); 27] = [
+    let cases: [(&str, &[&str]); 28] = [
         (
             "[link]\nlane = 2",
             &[":4:", "unknown key `lane`", "did you mean `lanes`"],
@@ -144,6 +144,10 @@ fn errors_give_file_line_and_the_nearest_valid_choice() {
         (
             "[quirks]\ndead_lane = 2",
             &[":4:", "nearest valid value is 1"],
+        ),
+        (
+            "[self_refresh]\nlowered_refresh = '2 Hz'",
+            &[":4:", "lowered_refresh", "nearest valid value is 4."],
         ),
         ("[dpcd]\n0400 = '01'\n3000 = '01'", &[":5:", "2000 to 27FF"]),
         ("edid = '00 ff'", &[":3:", "has 2 bytes"]),

@@ -1,12 +1,11 @@
 //! From event words to events.
 
 use super::{
-    AuxFrame, Event, EventKind, FrameEnd, FrameStart, LanePattern, LinkStatus, PWM_TIMEOUT_NS,
-    Packet, Picture, Pwm, RESOLUTION_NS, SelfRefresh, StreamStatus, Supply, word,
+    AuxFrame, Event, EventKind, FrameEnd, FrameStart, LanePattern, LinkStatus, PWM_RESOLUTION_NS,
+    PWM_TIMEOUT_NS, Packet, Picture, Pwm, RESOLUTION_NS, SelfRefresh, StreamStatus, Supply, word,
 };
 use crate::msa::bpc_of;
 
-const PWM_TICK_NS: u64 = 250;
 /// No AUX frame or packet is longer; the cap bounds memory on a damaged stream.
 const MOST_BYTES: usize = 256;
 
@@ -98,9 +97,9 @@ impl Decoder {
             }
             word::PWM_HIGH => self.pwm_period.take().map(|period| {
                 EventKind::Pwm(Pwm::Period {
-                    period_ns: u64::from(period) * PWM_TICK_NS,
-                    high_ns: u64::from(data) * PWM_TICK_NS,
-                    resolution_ns: PWM_TICK_NS,
+                    period_ns: u64::from(period) * PWM_RESOLUTION_NS,
+                    high_ns: u64::from(data) * PWM_RESOLUTION_NS,
+                    resolution_ns: PWM_RESOLUTION_NS,
                 })
             }),
             word::FRAME_VALUE => {

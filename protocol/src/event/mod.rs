@@ -32,6 +32,9 @@ impl Event {
 /// The step of the sink's timestamps.
 pub const RESOLUTION_NS: u64 = 1_000;
 
+/// The step in which the sink measures the PWM.
+pub const PWM_RESOLUTION_NS: u64 = 250;
+
 /// How long the PWM pin must hold one level to count as stopped, or as 100 % duty.
 pub const PWM_TIMEOUT_NS: u64 = 16_384_000;
 

@@ -43,4 +43,4 @@ pub const PACKET: u8 = 14;
 pub const SELF_REFRESH: u8 = 15;
 
 /// How many [`FRAME_VALUE`] words precede a [`FRAME`] word.
-pub(super) const FRAME_VALUES: usize = 12;
+pub const FRAME_VALUES: usize = 12;

@@ -16,7 +16,7 @@ pub(crate) use self_refresh::Region;
 pub(crate) use timing::Timing;
 pub(crate) use transmitter::Transmitter;
 
-use edp_sink_panel::text::BitRate;
+use edp_sink_panel::BitRate;
 use edp_sink_protocol::symbol::Symbol;
 
 /// The most lanes that a link has.

@@ -4,6 +4,8 @@ use super::LinkSettings;
 use edp_sink_panel::Mode;
 use std::time::Duration;
 
+const LONGEST_LINE_MS: f64 = 10.0;
+
 /// A video timing, in the terms of the main stream attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Timing {
@@ -55,6 +57,18 @@ impl Timing {
     pub(crate) fn frame_time(&self) -> Duration {
         let pixels = f64::from(self.h_total) * f64::from(self.v_total);
         Duration::from_secs_f64(pixels / self.pixel_hz.max(1) as f64)
+    }
+
+    /// Refuses a line that is far longer than any panel's, since each is held whole in memory.
+    pub(crate) fn check_line_time(&self) -> Result<(), String> {
+        let line_ms = 1e3 * f64::from(self.h_total) / self.pixel_hz.max(1) as f64;
+        if line_ms <= LONGEST_LINE_MS {
+            return Ok(());
+        }
+        Err(format!(
+            "a line would last {line_ms:.1} ms, and can last {LONGEST_LINE_MS} ms at most; \
+             raise the pixel clock or the refresh rate"
+        ))
     }
 
     /// Whether `link` carries every pixel at `bpc`, with room for each line's blanking symbols.

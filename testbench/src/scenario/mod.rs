@@ -4,7 +4,7 @@
 //!
 //! ```
 //! use edp_sink_check::{Checker, Origin};
-//! use edp_sink_panel::{Profile, text::Time};
+//! use edp_sink_panel::{Profile, Time};
 //! use edp_sink_testbench::bench::{Bench, Options};
 //! use edp_sink_testbench::{scenario::Scenario, source::Source};
 //!

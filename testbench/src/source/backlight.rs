@@ -3,7 +3,7 @@
 use super::power::USUAL_RAMP;
 use super::{Control, Failure, Said, Source, interval};
 use crate::bench::Pin;
-use edp_sink_panel::text::{Frequency, Percent};
+use edp_sink_panel::{Frequency, Percent};
 use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::Supply;
 use std::time::Duration;

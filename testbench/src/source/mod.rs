@@ -14,7 +14,7 @@
 //!
 //! let panel = Profile::find("B116XAN02.0")?;
 //! # let mut panel = panel;
-//! # panel.hpd_delay = edp_sink_panel::text::Time::from_us(500);
+//! # panel.hpd_delay = edp_sink_panel::Time::from_us(500);
 //! let mut source = Source::new(Bench::new(&panel, &Options::sideband())?, &panel);
 //! source.perform(&"power-on".parse()?)?;
 //!
@@ -47,8 +47,7 @@ pub(crate) use words::within;
 use crate::bench::Bench;
 use crate::link::Frame;
 use crate::picture::Picture;
-use edp_sink_panel::text::Time;
-use edp_sink_panel::{Limit, Mode, Profile};
+use edp_sink_panel::{Limit, Mode, Profile, Time};
 use edp_sink_protocol::event::PWM_TIMEOUT_NS;
 use std::sync::Arc;
 use std::time::Duration;

@@ -2,7 +2,7 @@
 
 use super::{Failure, Said, Source, count};
 use edp_sink_panel::edid::Edid;
-use edp_sink_panel::text::{BitRate, Time};
+use edp_sink_panel::{BitRate, Time};
 use edp_sink_protocol::dpcd;
 use std::time::Duration;
 

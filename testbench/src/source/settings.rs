@@ -4,7 +4,7 @@
 
 use crate::bench::AuxShape;
 use crate::link::{Frame, LinkSettings};
-use edp_sink_panel::text::{BitRate, Frequency, Percent, Time};
+use edp_sink_panel::{BitRate, Frequency, Percent, Time};
 use serde::Deserialize;
 use std::sync::Arc;
 

@@ -6,7 +6,8 @@ use crate::bench::Pin;
 use crate::link::{LinkSettings, Timing};
 use crate::picture::LONGEST_SIDE;
 use anyhow::{Error, Result, anyhow, bail};
-use edp_sink_panel::text::{Frequency, Percent, Time, suggest};
+use edp_sink_panel::text::suggest;
+use edp_sink_panel::{Frequency, Percent, Time};
 use edp_sink_protocol::event::Supply;
 use std::fmt;
 use std::str::FromStr;
@@ -178,6 +179,7 @@ fn video(words: &mut Words) -> Result<Action> {
     let clock: Frequency = words.quantity("the pixel clock", PIXEL_CLOCKS)?;
     let depths = [("6", 6), ("8", 8), ("10", 10), ("12", 12), ("16", 16)];
     let timing = Timing::new(width, height, h_total, v_total, clock.hz() as u64);
+    timing.check_line_time().map_err(Error::msg)?;
     Ok(Action::Video(timing, words.choice("a depth", &depths)?))
 }
 

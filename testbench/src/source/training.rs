@@ -4,7 +4,7 @@ use super::power::AWAKE;
 use super::probe::Capabilities;
 use super::{Failure, Mistake, Said, Source, count};
 use crate::link::{LinkSettings, Signal, Timing};
-use edp_sink_panel::text::{BitRate, Time};
+use edp_sink_panel::{BitRate, Time};
 use edp_sink_protocol::dpcd;
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use std::time::Duration;
 const FAST_PATTERN: Duration = Duration::from_micros(510);
 /// The longest interval that DPCD 00E can ask for.
 const PATIENT_INTERVAL: Time = Time::from_ms(16);
+const FULL_SWING: u8 = 3;
 /// A phase ends after this many polls however often the drive changed.
 const MOST_POLLS: u32 = 80;
 const TOP_LEVEL: u8 = 3;
@@ -180,6 +181,8 @@ impl Source<'_> {
         if let Some(Mistake::Transmitter(change)) = self.settings.mistake {
             change(&mut link);
         }
+        // Training states its drive in DPCD, which replaces that of any `drive` step.
+        self.set_drive(FULL_SWING);
         self.bench.start_link(link, signal);
     }
 

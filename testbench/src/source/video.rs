@@ -61,6 +61,9 @@ impl Source<'_> {
         if sizes != [None; 4] || given.pixel_clock.is_some() || given.refresh.is_some() {
             timings = vec![self.changed(timings[0])?];
         }
+        for timing in &timings {
+            timing.check_line_time().or_else(impossible)?;
+        }
         let usual = [10, 8, 6].into_iter().filter(|&bpc| bpc <= self.panel.bpc);
         let depths: Vec<_> = given.bpc.map_or_else(|| usual.collect(), |bpc| vec![bpc]);
         let at = |timing| depths.iter().map(move |&bpc| (timing, bpc));

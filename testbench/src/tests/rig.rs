@@ -3,8 +3,7 @@
 use crate::bench::{AuxShape, Bench, Captured, Detail, Options, PicturePort};
 use crate::link::{Frame, LinkSettings, Signal, Timing};
 use crate::picture::Picture;
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::BitRate;
+use edp_sink_panel::{BitRate, Profile};
 use edp_sink_protocol::event::{EventKind, Supply};
 use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
 use std::cell::RefCell;

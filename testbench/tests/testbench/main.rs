@@ -7,8 +7,7 @@ mod line;
 mod scenario_files;
 mod serve;
 
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Profile, Time};
 use edp_sink_testbench::bench::{Bench, Options};
 use edp_sink_testbench::source::Source;
 

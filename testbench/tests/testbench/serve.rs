@@ -33,7 +33,7 @@ fn a_bad_line_gets_its_reason_and_the_session_goes_on() {
     let long = format!("aux {}", "00".repeat(100_000));
     let gap = " ".repeat(5000);
     let (early, late) = (format!("vdd off{gap}x"), format!("{gap}status"));
-    let cases: [(&[u8], &str); 15] = [
+    let cases: [(&[u8], &str); 16] = [
         (b"wiat 1 ms", "did you mean `wait`?"),
         (b"wait 10", "has no unit"),
         (b"wait 1 kHz", "wrong unit"),
@@ -43,6 +43,7 @@ fn a_bad_line_gets_its_reason_and_the_session_goes_on() {
         (b"vdd on now", "one word too many"),
         (b"video-on", "`train` has to come first"),
         (b"pattern tps1", "`link` has to come first"),
+        (b"video 8 8 20000 9 1 MHz 6", "a line would last 20.0 ms"),
         (b"\xFF\x00\x1B", "unknown step"),
         (
             b"read FFFFF 32",

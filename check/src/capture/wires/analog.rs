@@ -7,8 +7,7 @@ use crate::capture::pins::Pin;
 use crate::catalogue::{Rule, backlight, panel, power};
 use crate::judge::{Context, Draft, Gauge};
 use crate::units::{MS, Unit, seconds, span};
-use edp_sink_panel::Limit;
-use edp_sink_panel::text::{Time, Voltage};
+use edp_sink_panel::{Limit, Time, Voltage};
 use edp_sink_protocol::event::Supply;
 
 /// Below these, VDD and VLED are not on at all.

@@ -15,13 +15,11 @@ use crate::units::MS;
 use analog::Analog;
 use anyhow::Result;
 use aux_line::AuxLine;
-use edp_sink_protocol::event::{Event, EventKind, RESOLUTION_NS, Supply};
+use edp_sink_protocol::event::{Event, EventKind, PWM_RESOLUTION_NS, RESOLUTION_NS, Supply};
 use pwm::PwmMeter;
 
 /// Longer than the slowest PWM period that panels allow.
 const PWM_UNKNOWN_NS: u64 = 6 * MS;
-/// The step in which the sink measures the PWM.
-const SINK_PWM_RESOLUTION_NS: u64 = 250;
 
 /// One value for each pin.
 type PerPin<T> = [T; PINS.len()];
@@ -82,7 +80,7 @@ impl Wires {
         cx.resolution_ns = sample_ns.map_or(RESOLUTION_NS, |sample_ns| {
             (sample_ns.ceil() as u64).clamp(1, 1 << 40)
         });
-        let pwm_resolution_ns = sample_ns.map_or(SINK_PWM_RESOLUTION_NS, |_| cx.resolution_ns);
+        let pwm_resolution_ns = sample_ns.map_or(PWM_RESOLUTION_NS, |_| cx.resolution_ns);
         Self {
             analog: Analog::new(survey, sample_ns, cx),
             pwm: PwmMeter::new(pwm_resolution_ns),

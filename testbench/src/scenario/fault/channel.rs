@@ -1,7 +1,7 @@
 //! Faults on the AUX channel.
 
 use super::{Fault, Plan, scaled};
-use edp_sink_panel::text::Time;
+use edp_sink_panel::Time;
 
 pub(super) const FAULTS: &[Fault] = &[
     Fault::limit("aux.bit-rate", |plan| {

@@ -2,7 +2,7 @@
 
 use super::{Fault, Plan};
 use crate::source::Mistake;
-use edp_sink_panel::text::{BitRate, Time};
+use edp_sink_panel::{BitRate, Time};
 
 /// How long after the end of a write its reply, and then a read request, have ended.
 const WRITE_TO_READ_US: u64 = 140;

@@ -8,8 +8,7 @@ mod video;
 use super::Scenario;
 use crate::source::{Settings, Step};
 use anyhow::{Context, Result};
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Profile, Time};
 
 /// A change to a scenario, and where it takes an awkward panel to the panel too, that breaks one rule.
 ///

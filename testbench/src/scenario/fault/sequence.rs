@@ -3,7 +3,7 @@
 use super::{Fault, Plan, scaled};
 use crate::source::Control;
 use anyhow::{Context, Result};
-use edp_sink_panel::text::{Frequency, Percent, Time};
+use edp_sink_panel::{Frequency, Percent, Time};
 
 /// The PWM rules want two periods, and the sink reports one every 4 ms.
 const TWO_REPORTS: &str = "wait 9 ms";

@@ -4,8 +4,7 @@ use super::{Fault, Plan};
 use crate::link::{Frame, LinkSettings, MsaChoice, Timing};
 use crate::source::Mistake;
 use anyhow::{Context, Result, ensure};
-use edp_sink_panel::Mode;
-use edp_sink_panel::text::{Frequency, Time};
+use edp_sink_panel::{Frequency, Mode, Time};
 use edp_sink_protocol::msa::Msa;
 use std::sync::Arc;
 

@@ -5,8 +5,7 @@ use crate::bench::{Bench, Options};
 use crate::picture::Picture;
 use crate::scenario::Scenario;
 use crate::source::Source;
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Frequency;
+use edp_sink_panel::{Frequency, Profile};
 
 #[track_caller]
 fn clean(panel: &Profile, scenario: &str) -> Played {

@@ -4,8 +4,7 @@ use super::{play_on, self_refreshing};
 use crate::scenario::{Fault, Scenario};
 use edp_sink_check::Origin;
 use edp_sink_check::catalogue::{self, Needs, Severity};
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Profile, Time};
 
 fn panel_for(fault: &Fault) -> Profile {
     let mut panel = match fault.scenario() {

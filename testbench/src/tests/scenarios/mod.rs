@@ -9,8 +9,7 @@ use crate::picture::Picture;
 use crate::scenario::Scenario;
 use crate::source::Source;
 use edp_sink_check::{Checker, Origin, Report};
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Time;
+use edp_sink_panel::{Profile, Time};
 
 fn tiny() -> Profile {
     Profile::tiny(64, 48, 8, 2)

@@ -2,8 +2,7 @@
 
 use super::play;
 use crate::scenario::Scenario;
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::{BitRate, Time};
+use edp_sink_panel::{BitRate, Profile, Time};
 
 /// Its mode needs two lanes at 1.62 Gb/s, or one at 2.7.
 fn panel() -> Profile {
@@ -126,6 +125,18 @@ fn least_drive() {
         let weak = |p: &mut Profile| (p.quirks.least_swing, p.quirks.least_pre_emphasis) = levels;
         contrast(weak, naive, "link.drive-ignored", "2 lanes at 1.62 Gb/s\n");
     }
+}
+
+#[test]
+fn training_replaces_the_swing_of_a_drive_step() {
+    let mut panel = panel();
+    panel.quirks.least_swing = 2;
+    let steps = "format = 1\nsteps = ['drive 0', 'power-on', 'probe', 'train', 'power-off']";
+    let played = play(&panel, &Scenario::parse("drive", steps).unwrap());
+    assert!(
+        played.finished && played.story.contains("trained"),
+        "{played}"
+    );
 }
 
 #[test]

@@ -4,8 +4,7 @@ use crate::bench::PicturePort;
 use crate::link::{Frame, Region, Signal};
 use crate::picture::Picture;
 use crate::tests::rig::{Rig, events, two_lanes, us};
-use edp_sink_panel::Profile;
-use edp_sink_panel::text::Frequency;
+use edp_sink_panel::{Frequency, Profile};
 
 /// Values of DPCD 170, as i915 writes them.
 pub(super) const PSR1: u8 = 0x05;

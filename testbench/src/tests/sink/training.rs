@@ -2,7 +2,7 @@
 
 use crate::link::{LinkSettings, Signal};
 use crate::tests::rig::{Rig, events, panel, trained, two_lanes, us};
-use edp_sink_panel::text::BitRate;
+use edp_sink_panel::BitRate;
 use edp_sink_protocol::event::LanePattern;
 
 #[test]
