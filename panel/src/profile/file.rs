@@ -103,7 +103,7 @@ fn check_shapes(given: &Table, file: &TomlFile) -> Result<()> {
     Ok(())
 }
 
-/// Lays `changes` over a section of the base, whose `source` then no longer accounts for all of it.
+/// Lays `changes` over a section of the base, whose `source` then accounts for only part of it.
 fn amend(section: &mut Table, changes: Table) {
     let differs = changes
         .iter()
