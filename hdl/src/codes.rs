@@ -1,6 +1,7 @@
 //! Numbers that blocks use by name. `#[hdl_gen]` keeps only a constant's name, so the printer
 //! looks its value up here.
 
+use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::word;
 use edp_sink_protocol::symbol::Symbol;
 
@@ -107,10 +108,10 @@ codes! {
     }
     /// The states of self refresh, as DPCD 2008 numbers them.
     pub(crate) refresh: u64 {
-        INACTIVE = 0,
-        ENTERING = 1,
-        ACTIVE = 2,
-        UPDATING = 3,
-        LEAVING = 4,
+        INACTIVE = super::dpcd::refresh::INACTIVE,
+        ENTERING = super::dpcd::refresh::ENTERING,
+        ACTIVE = super::dpcd::refresh::ACTIVE,
+        UPDATING = super::dpcd::refresh::UPDATING,
+        LEAVING = super::dpcd::refresh::LEAVING,
     }
 }

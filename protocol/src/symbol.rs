@@ -298,7 +298,7 @@ mod tests {
 
     #[test]
     fn a_bad_code_leaves_the_disparity_of_its_last_telling_sub_block() {
-        // In the order of the wire, as IEEE 802.3, 36.2.4.4, writes them.
+        // The bits are in the order of the wire.
         for (bits, mut disparity, after) in [
             ("0001110101", Negative, Positive),
             ("1110000101", Positive, Negative),

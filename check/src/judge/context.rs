@@ -4,6 +4,7 @@ use super::ledger::Ledger;
 use super::registers::Registers;
 use crate::Origin;
 use edp_sink_panel::Profile;
+use edp_sink_protocol::dpcd::refresh;
 use edp_sink_protocol::event::{
     Event, EventKind, LanePattern, LinkStatus, Picture, RESOLUTION_NS, SelfRefresh, StreamStatus,
     Supply,
@@ -11,16 +12,6 @@ use edp_sink_protocol::event::{
 
 /// The sink restates its pins within this time of a loss.
 const RESTATED_NS: u64 = crate::units::MS;
-
-/// The states of self refresh, as DPCD 2008 numbers them.
-pub(crate) mod refresh {
-    pub(crate) const INACTIVE: u8 = 0;
-    pub(crate) const ENTERING: u8 = 1;
-    pub(crate) const ACTIVE: u8 = 2;
-    pub(crate) const UPDATING: u8 = 3;
-    /// The panel waits for live video.
-    pub(crate) const LEAVING: u8 = 4;
-}
 
 /// A value, and when it was taken on.
 #[derive(Clone, Copy, Debug, Default)]

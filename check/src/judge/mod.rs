@@ -22,7 +22,7 @@ mod stream;
 mod training;
 mod video;
 
-pub(crate) use context::{Context, refresh};
+pub(crate) use context::Context;
 pub(crate) use exchange::Exchange;
 pub(crate) use ledger::{Draft, Gauge};
 

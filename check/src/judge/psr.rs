@@ -1,11 +1,11 @@
 //! Panel self refresh, and the packets that steer it.
 
-use super::refresh::{ACTIVE, INACTIVE, LEAVING};
 use super::{Context, Draft, Gauge, Held};
 use crate::catalogue::{psr, sink};
 use crate::units::{MS, US, Unit, seconds};
 use edp_sink_panel::SelfRefresh as Capabilities;
 use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::refresh::{ACTIVE, INACTIVE, LEAVING};
 use edp_sink_protocol::event::{Event, EventKind, LanePattern, Packet, SelfRefresh};
 use edp_sink_protocol::packet::Vsc;
 
@@ -149,11 +149,10 @@ impl Psr {
 
     fn frame_start(&mut self, cx: &mut Context, time_ns: u64) {
         if let Some(entry_ns) = self.entry_ns.take() {
-            // Bits 3:1 count down from 330 us, in steps of 55.
             let seen = cx
                 .registers
                 .seen(dpcd::PSR_CAPS)
-                .map(|byte| (330 * US).saturating_sub(u64::from(byte >> 1 & 7) * 55 * US));
+                .map(|byte| dpcd::psr_setup_us(byte) * US);
             let least = seconds(seen.unwrap_or(cx.profile.self_refresh.setup_time.ns()));
             let gauge = Gauge::new(
                 "PSR setup",

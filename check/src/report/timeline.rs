@@ -1,8 +1,8 @@
 //! The pins and main states as stretches of time.
 
 use crate::Origin;
-use crate::judge::refresh;
 use crate::units::{MS, seconds};
+use edp_sink_protocol::dpcd::refresh;
 use edp_sink_protocol::event::{Event, EventKind, Picture, Pwm, Supply};
 use serde::{Deserialize, Serialize};
 

@@ -133,7 +133,7 @@ impl Profile {
             if byte & 0x20 == 0 {
                 psr.y_granularity = 0;
             }
-            psr.setup_time = Time::from_us(330 - 55 * u64::from(byte >> 1 & 7).min(6));
+            psr.setup_time = Time::from_us(psr_setup_us(byte));
         }
         if let Some(byte) = given(RECEIVER_ALPM_CAP) {
             psr.alpm = byte & 0x01 != 0;

@@ -92,10 +92,7 @@ fn fields(address: u32, value: u8) -> Vec<String> {
             &[],
         ),
         PSR_CAPS => {
-            let setup = format!(
-                "setup {} us",
-                330u32.saturating_sub(55 * u32::from(value >> 1 & 7))
-            );
+            let setup = format!("setup {} us", psr_setup_us(value));
             with(
                 Some(setup),
                 &[

@@ -104,6 +104,23 @@ registers! {
     DPRX_FEATURE_ENUMERATION_LIST = 0x2210, 1, "Later features.";
 }
 
+/// The states of self refresh, as [`PSR_STATUS`] numbers them.
+#[doc(hidden)]
+pub mod refresh {
+    pub const INACTIVE: u8 = 0;
+    pub const ENTERING: u8 = 1;
+    pub const ACTIVE: u8 = 2;
+    pub const UPDATING: u8 = 3;
+    /// The panel waits for live video.
+    pub const LEAVING: u8 = 4;
+}
+
+/// The setup time in a byte of [`PSR_CAPS`], whose bits 3:1 count down from 330 us in steps of 55.
+#[doc(hidden)]
+pub fn psr_setup_us(capabilities: u8) -> u64 {
+    330u64.saturating_sub(55 * u64::from(capabilities >> 1 & 7))
+}
+
 /// The name of the register that holds `address`.
 #[doc(hidden)]
 pub fn name(address: u32) -> Option<&'static str> {
@@ -116,6 +133,12 @@ pub fn name(address: u32) -> Option<&'static str> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn setup_times_count_down_to_zero() {
+        let times = [0x00, 0x02, 0x35, 0x0C, 0x0E].map(psr_setup_us);
+        assert_eq!(times, [330, 275, 220, 0, 0]);
+    }
 
     #[test]
     fn registers_rise_and_do_not_overlap() {

@@ -7,12 +7,10 @@ use crate::bench::MemoryTiming;
 use crate::link::{Frame, Region, Signal};
 use crate::picture::{Picture, WHITE};
 use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::refresh::{ACTIVE, INACTIVE};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// States of DPCD 2008.
-const INACTIVE: u8 = 0;
-const ACTIVE: u8 = 2;
 /// Bits of DPCD 170.
 const ENABLE: u8 = 0x01;
 const CHECK_CRC: u8 = 0x04;
@@ -66,8 +64,7 @@ impl Source<'_> {
             )));
         }
         let timing = self.current_frame()?.timing;
-        // DPCD 071 bits 3:1 count the setup time down from 330 us.
-        let setup = Duration::from_micros(330 - 55 * u64::from(demands >> 1 & 7).min(6));
+        let setup = Duration::from_micros(dpcd::psr_setup_us(demands));
         let lead = timing.frame_time() / timing.v_total * timing.v_start.saturating_sub(2);
         let mut control = ENABLE | CHECK_CRC;
         if lead < setup {
