@@ -55,7 +55,7 @@ impl Build {
         Self {
             receiver,
             self_refresh: most.self_refresh && panel.has_self_refresh(),
-            aux_backlight: panel.has_aux_backlight(),
+            aux_backlight: panel.backlight.aux_control,
             frc: most.frc && panel.frc,
         }
     }

@@ -170,7 +170,7 @@ fn print_link(profile: &Profile) -> Result<()> {
         (link.ignore_msa, "MSA ignore"),
         (profile.self_refresh.version == 1, "PSR1"),
         (profile.self_refresh.version == 2, "PSR2"),
-        (profile.has_aux_backlight(), "backlight over AUX"),
+        (profile.backlight.aux_control, "backlight over AUX"),
     ];
     let features: Vec<_> = features
         .iter()

@@ -95,12 +95,6 @@ impl Profile {
         self.self_refresh.version > 0
     }
 
-    /// Whether the backlight can be switched and dimmed through DPCD 720-728.
-    #[doc(hidden)]
-    pub fn has_aux_backlight(&self) -> bool {
-        self.backlight.aux_control
-    }
-
     /// The most bits per colour that the panel takes from the link.
     pub fn input_bpc(&self) -> u8 {
         if self.frc { 8 } else { self.bpc }
