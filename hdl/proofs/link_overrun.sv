@@ -3,7 +3,7 @@
 `peek wire monitor.gathered_overrun;
 
 wire pixel_word_refused = push_pixels && pixel_fifo_full, packet_word_refused = push_packet && packet_fifo_full;
-wire line_stored = push_pixels && !pixel_fifo_full && pixel_word_ends;
+wire line_stored = push_pixels && !pixel_fifo_full && header_ends;
 wire packet_word_stored = push_packet && !packet_fifo_full;
 
 // Each is high from a loss until the word that must tell of it. A loss reaches a report in two clocks.
@@ -16,7 +16,7 @@ always @(posedge clock) begin
 end
 
 always @(posedge clock) begin
-    if (line_stored && line_owed) line_is_damaged: assert (pixel_word_damaged);
+    if (line_stored && line_owed) line_is_damaged: assert (header_damaged);
     if (packet_word_stored) gap_is_marked: assert (packet_word_gap == gap_owed);
     if (send_report && report_owed) overrun_is_reported: assert (report_flags_overrun);
 

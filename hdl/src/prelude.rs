@@ -31,7 +31,7 @@ pub use rust_hdl::prelude::{
 };
 
 pub use crate::common::codes::{event, release};
-pub use crate::common::crossing::{CrossingFifo, Synchronizer};
+pub use crate::common::crossing::{CrossingFifo, PayloadFifo, Synchronizer};
 pub use crate::common::primitive::{Fields, Fifo, Ram};
 pub(crate) use crate::common::primitive::{Fixed, Words};
 pub use crate::{clock, constants, dff_setup};

@@ -84,3 +84,8 @@ impl Build {
 pub(crate) fn lane_mask(count: usize) -> Fixed<Bits<4>> {
     Fixed::new(bits((1 << count) - 1))
 }
+
+/// A mask that turns the number of a lane that the build lacks into that of one that it has.
+pub(crate) fn last_lane(count: usize) -> Fixed<Bits<2>> {
+    Fixed::new((count - 1).to_bits())
+}

@@ -14,7 +14,7 @@ macro_rules! codes {
             $vis const $name: $type = $value as $type;)+
         })+
 
-        /// The value of a path as the syntax tree spells it, such as `symbol$BS`.
+        /// The value of a path as the syntax tree spells it, such as `picture$LIVE`.
         pub(crate) fn value(path: &str) -> Option<u64> {
             match path {
                 $($(concat!(stringify!($module), "$", stringify!($name)) => Some($module::$name as u64),)+)+
@@ -69,21 +69,8 @@ codes! {
         I2C_NACK = 0x40,
         I2C_DEFER = 0x80,
     }
-    /// The bytes of the control symbols that the stream acts on.
-    pub(crate) symbol: usize {
-        SR = super::Symbol::SR.byte(),
-        BS = super::Symbol::BS.byte(),
-        BF = super::Symbol::BF.byte(),
-        BE = super::Symbol::BE.byte(),
-        FS = super::Symbol::FS.byte(),
-        SS = super::Symbol::SS.byte(),
-        SE = super::Symbol::SE.byte(),
-    }
-    /// A frame's event words that follow those of `limit`.
+    /// A frame's last event word. Those of `limit` come first, and then three CRCs.
     pub(crate) figure: usize {
-        RED_CRC = 9,
-        GREEN_CRC = 10,
-        BLUE_CRC = 11,
         FLAGS = super::word::FRAME_VALUES,
     }
     /// What drives the glass, as the event words number it.
@@ -128,10 +115,19 @@ codes! {
         LINE = 10,
     }
 
-    /// A control symbol's top three bits, which are enough to tell these two from all others.
+    /// A control symbol's top three bits, which are enough to tell these four from all others.
     pub(crate) top_bits: u64 {
-        SR = 0,
-        BS = 5,
+        SR = super::Symbol::SR.byte() >> 5,
+        BS = super::Symbol::BS.byte() >> 5,
+        BF = super::Symbol::BF.byte() >> 5,
+        SS = super::Symbol::SS.byte() >> 5,
+    }
+
+    /// Its low three bits, which do the same for these.
+    pub(crate) low_bits: u64 {
+        BE = super::Symbol::BE.byte() & 7,
+        FS = super::Symbol::FS.byte() & 7,
+        SE = super::Symbol::SE.byte() & 7,
     }
 
     /// A `port` ANDed with this is the first of its group of eight.

@@ -10,7 +10,7 @@ pub(crate) use ports::LinkPorts;
 
 use crate::common::build::{Build, Receiver, lane_mask};
 use crate::common::bundles::{
-    Beat, ChunkBeat, DpcdAccess, DpcdConfig, LaneReport, LinkState, PacketWord, PixelWord,
+    Beat, BeatHeader, ChunkBeat, DpcdAccess, DpcdConfig, LaneReport, LinkState, PacketWord, Pixels,
     ReceiverSetup, SampleChoice, SidebandState, TapWord,
 };
 use crate::common::codes::{pattern, picture, port};
@@ -66,7 +66,7 @@ pub(crate) struct MainLink {
     setup_sync: Synchronizer<ReceiverSetup>,
     rate_toggle_sync: Synchronizer<Bit>,
     reports: Snapshot<LaneReport>,
-    pixel_fifo: CrossingFifo<PixelWord, 9>,
+    pixel_fifo: PayloadFifo<BeatHeader, Pixels, 9>,
     packet_fifo: CrossingFifo<PacketWord, 6>,
     tap: Tap,
     choice_sync: Synchronizer<SampleChoice>,
@@ -142,7 +142,8 @@ impl Logic for MainLink {
         self.reports.send_data.next = self.stream.report.val();
         self.pixel_fifo.push_clock.next = self.link_clock.val();
         self.pixel_fifo.push.next = self.stream.push_pixels.val();
-        self.pixel_fifo.push_data.next = self.stream.pixel_word.val();
+        self.pixel_fifo.push_header.next = self.stream.header.val();
+        self.pixel_fifo.push_payload.next = self.stream.pixels.val();
         self.pixel_fifo.pop.next = self.frames.pop.val();
         self.stream.pixel_fifo_full.next = self.pixel_fifo.full.val();
         self.packet_fifo.push_clock.next = self.link_clock.val();
@@ -238,7 +239,8 @@ impl Logic for MainLink {
         self.frames.stream_valid.next = self.link_status.stream_valid.val();
         self.frames.packet.next = self.packets.packet.val();
         self.frames.valid.next = self.pixel_fifo.valid.val();
-        self.frames.pixel_word.next = self.pixel_fifo.data.val();
+        self.frames.header.next = self.pixel_fifo.header.val();
+        self.frames.pixels.next = self.pixel_fifo.payload.val();
         self.frames.packet_first.next = self.packets.packet_first.val();
         self.frames.psr_active.next = self.psr_active.val();
 

@@ -15,7 +15,7 @@ bundle! {
         data: Bits<32>,
         /// With `data`: which bytes are control symbols.
         k_flags: Bits<4>,
-        /// BS or SR. This and the next three come two clocks before their symbols, and only while
+        /// BS or SR. This and the next three come four clocks before their symbols, and only while
         /// the lanes are deskewed.
         blanking_start: Bit,
         /// BE.
@@ -102,7 +102,7 @@ impl Logic for Tap {
                     .get_bits::<40>(40 * self.choice.val().step.get_bits::<2>(0).index()),
             );
         }
-        self.lead.next = 4.into();
+        self.lead.next = 2.into();
         match self.choice.val().step.index() {
             step::BLANKING_START => self.fired.d.next = self.descrambled.val().blanking_start,
             step::BLANKING_END => self.fired.d.next = self.descrambled.val().blanking_end,

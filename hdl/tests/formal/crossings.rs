@@ -103,8 +103,9 @@ fn the_full_builds_cross_only_through_the_named_blocks() {
             "link.rx.packet_fifo.head_sync: link_clock -> clock",
             "link.rx.packet_fifo.tail_sync: clock -> link_clock",
             "link.rx.packet_fifo: link_clock -> clock",
-            "link.rx.pixel_fifo.head_sync: link_clock -> clock",
-            "link.rx.pixel_fifo.tail_sync: clock -> link_clock",
+            "link.rx.pixel_fifo.headers.head_sync: link_clock -> clock",
+            "link.rx.pixel_fifo.headers.tail_sync: clock -> link_clock",
+            "link.rx.pixel_fifo.headers: link_clock -> clock",
             "link.rx.pixel_fifo: link_clock -> clock",
             "link.rx.rate_toggle_sync: link_clock -> clock",
             "link.rx.recorder.arm_sync: clock -> link_clock",
@@ -137,7 +138,7 @@ fn each_kind_of_bare_crossing_is_found() {
         (
             ".unsafe_in(head_now)",
             ".unsafe_in(head_now ^ head_ahead)",
-            "reaches link.rx.pixel_fifo.head_sync.async_first (clock)",
+            "reaches link.rx.pixel_fifo.headers.head_sync.async_first (clock)",
         ),
         // A synchronizer of one stage.
         (
@@ -155,7 +156,7 @@ fn each_kind_of_bare_crossing_is_found() {
         (
             ".read_address(tail_now)",
             ".read_address(head_now)",
-            "reaches link.rx.pixel_fifo.crossing_memory.word (clock)",
+            "reaches link.rx.pixel_fifo.headers.crossing_memory.word (clock)",
         ),
     ];
     let mut verilog = export(Build::new(Receiver::Decoded));

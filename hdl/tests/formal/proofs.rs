@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use edp_sink_hdl::prelude::{Bits, Block, CrossingFifo, Fifo};
+use edp_sink_hdl::prelude::{Bits, Block, CrossingFifo, Fifo, PayloadFifo};
 use edp_sink_hdl::{Build, Receiver, verilog};
 
 use crate::export;
@@ -173,6 +173,33 @@ fn a_crossing_fifo_keeps_every_word_whatever_its_clocks_do() {
     proof.holds(&small);
     proof.holds(&queue(CrossingFifo::<Bits<8>, 3>::default()));
     proof.refutes(&small, "push && !full", "push", "keeps_each_word");
+}
+
+#[test]
+fn a_payload_comes_with_its_own_header_whatever_the_clocks_do() {
+    let proof = Proof {
+        logic: &[
+            "queue_headers",
+            "queue_headers_head",
+            "queue_headers_head_sync",
+            "queue_crossing_memory",
+        ],
+        pasted: &[
+            ("queue_headers", "crossing_fifo.sv"),
+            ("queue_crossing_memory", "memory.sv"),
+        ],
+        free_clocks: true,
+        depth: 1,
+        ..alone("queue", "payload_fifo.sv")
+    };
+    let small = queue(PayloadFifo::<Bits<8>, Bits<8>, 2>::default());
+    proof.holds(&small);
+    proof.refutes(
+        &small,
+        ".write(storing)",
+        ".write(push)",
+        "keeps_each_payload",
+    );
 }
 
 #[test]

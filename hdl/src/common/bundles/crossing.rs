@@ -1,6 +1,5 @@
 //! What crosses between `link_clock` and `clock`.
 
-use super::Pixels;
 use crate::prelude::*;
 
 /// One word of each lane.
@@ -61,10 +60,8 @@ bundle! {
         flags: StreamFlags,
     }
 
-    /// What crosses from `link_clock` to `clock`: eight pixels, or a line's end with the pixels left.
-    struct PixelWord {
-        /// Left to right. Those past the line's width are nonsense.
-        pixels: Pixels,
+    /// What crosses from `link_clock` to `clock` with each eight pixels, or with those that a line's end leaves.
+    struct BeatHeader {
         /// A blanking start has ended the line. The fields below mean nothing without this.
         ends: Bit,
         /// The line had a blanking end, and so pixels.

@@ -7,7 +7,8 @@ mod state;
 mod video;
 
 pub(crate) use crossing::{
-    LaneBytes, LaneReport, PacketWord, PixelWord, ReceiverSetup, SampleChoice, StreamFlags, TapWord,
+    BeatHeader, LaneBytes, LaneReport, PacketWord, ReceiverSetup, SampleChoice, StreamFlags,
+    TapWord,
 };
 pub(crate) use dpcd::{DpcdAccess, DpcdConfig};
 pub(crate) use settings::{

@@ -1,6 +1,7 @@
 //! The only ways from one clock to another. A check on the netlist holds the design to that.
 
 mod fifo;
+mod payload_fifo;
 mod recorder;
 mod snapshot;
 mod synchronizer;
@@ -8,6 +9,7 @@ mod synchronizer;
 mod tests;
 
 pub use fifo::CrossingFifo;
+pub use payload_fifo::PayloadFifo;
 pub(crate) use recorder::Recorder;
 pub(crate) use snapshot::Snapshot;
 pub use synchronizer::Synchronizer;

@@ -41,6 +41,38 @@ fn a_fifo_keeps_order_at_any_ratio_of_its_clocks() {
 }
 
 #[test]
+fn a_payload_follows_its_header_at_any_ratio_of_the_clocks() {
+    let (mut random, mut model) = (random(), VecDeque::new());
+    let mut rig = rig!(PayloadFifo::<Bits<8>, Bits<16>, 3>::default());
+    let (mut most, mut last_payload) = (0, 0);
+    for writer in [0.5, 0.9, 0.1, 1.0, 0.3, 0.7, 0.0] {
+        for _ in 0..400 {
+            if random.gen_bool(writer) {
+                let (header, payload): (u8, u16) = random.r#gen();
+                rig.push.next = random.gen_bool(0.8);
+                (rig.push_header.next, rig.push_payload.next) =
+                    (header.to_bits(), payload.to_bits());
+                if rig.push.next && !rig.full.val() {
+                    model.push_back((header, payload));
+                }
+                rig.tick_of(|fifo| &mut fifo.push_clock);
+            } else {
+                rig.pop.next = random.gen_bool(0.8);
+                if rig.pop.next && rig.valid.val() {
+                    let (header, payload) = model.pop_front().unwrap();
+                    assert_eq!(rig.header.val().to_u8(), header);
+                    last_payload = payload;
+                }
+                rig.tick();
+            }
+            assert_eq!(rig.payload.val().to_u16(), last_payload);
+            most = most.max(model.len());
+        }
+    }
+    assert_eq!((most, model.len()), (8, 0));
+}
+
+#[test]
 fn a_snapshot_arrives_once_even_if_its_sender_stops() {
     let mut rig = rig!(Snapshot::<Bits<8>>::default());
     for value in [0x12, 0x12, 0xED] {

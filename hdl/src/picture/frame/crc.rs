@@ -15,6 +15,16 @@ constants! {
         /// x^15 + x + 1. Adding it changes the parity and not the remainder.
         SECOND_FACTOR: u64 = 0x8003;
     }
+
+    /// Bits of a colour's `remainders`.
+    mod remainders {
+        PARITY: usize = 15;
+    }
+
+    /// Where a CRC starts in `value`.
+    mod place {
+        NEWEST: usize = 32;
+    }
 }
 
 /// The CRCs of red, green and blue, eight pixels a clock.
@@ -24,8 +34,10 @@ constants! {
 /// | 1 | Each colour's samples are folded into two polynomials and a parity |
 /// | 2 | Those are added to the remainder |
 /// | 3 to 9 | One step is taken back for each pixel that the beat lacked |
-/// | 10 at most | The remainder and the parity are joined in `value` |
+///
+/// From then on `fetch` may join a colour's remainder and parity. One joiner serves all three.
 #[derive(LogicBlock, Default)]
+#[constants(polynomial, remainders, place)]
 pub(crate) struct FrameCrc {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -35,26 +47,33 @@ pub(crate) struct FrameCrc {
     pub pixels: Signal<In, Pixels>,
     /// Which of `pixels` are valid, from the left; 0 between beats.
     pub enable: Signal<In, Bits<8>>,
-    /// Red lowest. It is right ten clocks after the last beat.
+    /// One clock, nine or more after the last beat: shifts the CRC of `colour` into `value`.
+    pub fetch: Signal<In, Bit>,
+    /// With `fetch`: 0 for red, 1 for green and 2 for blue.
+    pub colour: Signal<In, Bits<2>>,
+    /// The last three CRCs that were fetched, the newest highest.
     pub value: Signal<Out, Words<16, 3>>,
     colours: [ComponentCrc; 3],
     adding: DFF<Bit>,
     /// A zero for each pixel that the last beat lacked, and whose step is still to be taken back.
     enabled: DFF<Bits<8>>,
-    no_value: Fixed<Words<16, 3>>,
+    fetched: DFF<Words<16, 3>>,
+    chosen: Signal<Local, Bits<16>>,
+    scaled: Signal<Local, Bits<24>>,
+    reduced: Signal<Local, Bits<16>>,
+    joined: Signal<Local, Bits<16>>,
 }
 
 impl Logic for FrameCrc {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, adding, enabled);
+        dff_setup!(self, clock, adding, enabled, fetched);
         self.adding.d.next = self.enable.val().get_bit(enable::ANY_PIXEL);
         if self.enable.val().get_bit(enable::ANY_PIXEL) {
             self.enabled.d.next = self.enable.val();
         } else if !self.adding.q.val() {
             self.enabled.d.next = (self.enabled.q.val() << 1) | 1;
         }
-        self.value.next = self.no_value.val();
         for colour in 0..3 {
             clock!(self, clock, colours[colour]);
             for i in 0..8 {
@@ -65,17 +84,34 @@ impl Logic for FrameCrc {
             self.colours[colour].take.next = self.enable.val().get_bit(enable::ANY_PIXEL);
             self.colours[colour].add.next = self.adding.q.val();
             self.colours[colour].step_back.next = !self.enabled.q.val().get_bit(enable::ALL_PIXELS);
-            self.value.next = self
-                .value
-                .val()
-                .replace_bit(16 * colour, self.colours[colour].value.val());
         }
+
+        match self.colour.val().index() {
+            0 => self.chosen.next = self.colours[0].remainders.val(),
+            1 => self.chosen.next = self.colours[1].remainders.val(),
+            _ => self.chosen.next = self.colours[2].remainders.val(),
+        }
+        // A sample stands six bits up in its word, and a CRC is one more step on: x^6 X.
+        self.scaled.next = (self.chosen.val().get_bits::<15>(0).get_bits::<24>(0) << 8)
+            ^ (self.chosen.val().get_bits::<15>(0).get_bits::<24>(0) << 7);
+        self.reduced.next = self.scaled.val().get_bits::<15>(0).get_bits::<16>(0)
+            ^ self.scaled.val().get_bits::<16>(15)
+            ^ (self.scaled.val().get_bits::<16>(15) << 1);
+        self.joined.next = self.reduced.val();
+        if self.reduced.val().xor() != self.chosen.val().get_bit(remainders::PARITY) {
+            self.joined.next = self.reduced.val() ^ polynomial::SECOND_FACTOR;
+        }
+        if self.fetch.val() {
+            self.fetched.d.next =
+                (self.fetched.q.val() >> 16).replace_bit(place::NEWEST, self.joined.val());
+        }
+        self.value.next = self.fetched.q.val();
     }
 }
 
 /// One colour's CRC, kept as its remainders by x + 1 and by x^15 + x + 1.
 #[derive(LogicBlock, Default)]
-#[constants(polynomial)]
+#[constants(remainders)]
 struct ComponentCrc {
     /// Every other port is synchronous to this.
     clock: Signal<In, Clock>,
@@ -89,8 +125,8 @@ struct ComponentCrc {
     add: Signal<In, Bit>,
     /// Takes back one pixel's step, unless `add` is high.
     step_back: Signal<In, Bit>,
-    /// The CRC, two clocks after the last `add` or `step_back`.
-    value: Signal<Out, Bits<16>>,
+    /// The remainder by x^15 + x + 1, with that by x + 1 above it.
+    remainders: Signal<Out, Bits<16>>,
     /// Two samples as one polynomial, and then four.
     pairs: [Signal<Local, Bits<16>>; 4],
     fours: [DFF<Bits<16>>; 2],
@@ -101,9 +137,6 @@ struct ComponentCrc {
     /// Running XORs from bit 0 up, which divide by x + 1.
     runs: Signal<Local, Bits<15>>,
     quotient: Signal<Local, Bits<15>>,
-    scaled: Signal<Local, Bits<24>>,
-    reduced: Signal<Local, Bits<15>>,
-    joined: DFF<Bits<16>>,
 }
 
 impl Logic for ComponentCrc {
@@ -116,8 +149,7 @@ impl Logic for ComponentCrc {
             fours[1],
             beat_parity,
             remainder,
-            parity,
-            joined
+            parity
         );
         for i in 0..4 {
             self.pairs[i].next = (self.samples[2 * i].val().get_bits::<16>(0) << 2)
@@ -148,8 +180,11 @@ impl Logic for ComponentCrc {
             ^ (self.fours[0].q.val().get_bits::<24>(0) << 4)
             ^ self.fours[1].q.val().get_bits::<24>(0);
         self.runs.next = self.remainder.q.val();
-        for i in 0..4 {
-            self.runs.next = self.runs.val() ^ (self.runs.val() << (1 << i));
+        for i in 1..15 {
+            self.runs.next = self.runs.val().replace_bit(
+                i,
+                self.runs.val().get_bit(i - 1) != self.remainder.q.val().get_bit(i),
+            );
         }
         // Where the division by x + 1 leaves a remainder, x^15 + x + 1 is added first.
         self.quotient.next = self.runs.val() ^ self.runs.val().get_bits::<15>(14);
@@ -171,20 +206,11 @@ impl Logic for ComponentCrc {
                 .replace_bit(14, self.quotient.val().get_bit(0))
                 ^ self.quotient.val().get_bit(0).get_bits::<15>(0);
         }
-
-        // A sample stands six bits up in its word, and a CRC is one more step on: x^6 X.
-        self.scaled.next = (self.remainder.q.val().get_bits::<24>(0) << 8)
-            ^ (self.remainder.q.val().get_bits::<24>(0) << 7);
-        self.reduced.next = self.scaled.val().get_bits::<15>(0)
-            ^ self.scaled.val().get_bits::<15>(15)
-            ^ (self.scaled.val().get_bits::<15>(15) << 1);
-        if !self.add.val() {
-            self.joined.d.next = self.reduced.val().get_bits::<16>(0);
-            if self.reduced.val().xor() != self.parity.q.val() {
-                self.joined.d.next =
-                    self.reduced.val().get_bits::<16>(0) ^ polynomial::SECOND_FACTOR;
-            }
-        }
-        self.value.next = self.joined.q.val();
+        self.remainders.next = self
+            .remainder
+            .q
+            .val()
+            .get_bits::<16>(0)
+            .replace_bit(remainders::PARITY, self.parity.q.val());
     }
 }

@@ -12,7 +12,7 @@ pub(crate) use crc::FrameCrc;
 
 use super::packet::PacketByte;
 use crate::common::bundles::{
-    Beat, ChunkBeat, DpcdAccess, DpcdConfig, EventWord, PixelWord, SidebandState, Ticks,
+    Beat, BeatHeader, ChunkBeat, DpcdAccess, DpcdConfig, EventWord, Pixels, SidebandState, Ticks,
     VideoSettings,
 };
 use crate::common::codes::{misc0, port, port_group};
@@ -28,8 +28,9 @@ constants! {
         TEST_SINK_START: usize = 0;
     }
 
-    /// Where a field starts in `results`.
+    /// Where a field starts in `results`, which the CRC's `value` is the start of.
     mod result {
+        NEWEST_CRC: usize = 32;
         COUNT: usize = 48;
     }
 }
@@ -50,12 +51,14 @@ pub(crate) struct FrameReceiver {
     pub packet: Signal<In, PacketByte>,
 
     // The pixel FIFO, and its order against packets
-    /// `pixel_word` is valid.
+    /// `header` is valid.
     pub valid: Signal<In, Bit>,
-    /// The oldest word of the pixel FIFO.
-    pub pixel_word: Signal<In, PixelWord>,
-    /// Takes `pixel_word`.
+    /// The oldest header in the pixel FIFO.
+    pub header: Signal<In, BeatHeader>,
+    /// Takes `header`.
     pub pop: Signal<Out, Bit>,
+    /// The pixels of the header that was taken last.
+    pub pixels: Signal<In, Pixels>,
     /// The tag of the last line that was finished.
     pub line_tag: Signal<Out, Bits<2>>,
     /// A packet that came before the next line is still being read.
@@ -154,7 +157,8 @@ impl Logic for FrameReceiver {
         self.tracker.trained.next = self.sideband_state.val().trained;
         self.tracker.msa.next = self.msa_capture.msa.val();
         self.tracker.valid.next = self.valid.val();
-        self.tracker.pixel_word.next = self.pixel_word.val();
+        self.tracker.header.next = self.header.val();
+        self.tracker.pixels.next = self.pixels.val();
         self.tracker.packet_first.next = self.packet_first.val();
         self.tracker.ordered.next = self.psr_active.val();
         self.tracker.selective.next = self.selective.val();
@@ -184,6 +188,8 @@ impl Logic for FrameReceiver {
         self.crc.restart.next = self.opened.q.val() && self.matcher.checked.val();
         self.crc.pixels.next = self.tracker.beat.val().pixels;
         self.crc.enable.next = self.tracker.beat.val().enable;
+        self.crc.fetch.next = self.matcher.fetch_crc.val();
+        self.crc.colour.next = self.matcher.colour.val();
 
         self.matcher.tick.next = self.ticks.val().every_1us;
         self.matcher.scan.next = self.sideband_state.val().scan;
@@ -193,7 +199,7 @@ impl Logic for FrameReceiver {
         self.matcher.msa.next = self.msa_capture.msa.val();
         self.matcher.compressed.next = self.tracker.compressed.val();
         self.matcher.counts.next = self.tracker.counts.val();
-        self.matcher.crc.next = self.crc.value.val();
+        self.matcher.crc.next = self.crc.value.val().get_bits::<16>(result::NEWEST_CRC);
         self.matcher.line.next = self.tracker.beat.val().hsync;
         self.matcher.arriving.next = self.tracker.arriving.val();
         self.matcher.opening.next = self.tracker.opening.val();

@@ -75,8 +75,12 @@ pub(super) struct ModeMatcher {
     pub compressed: Signal<In, Bit>,
     /// What was counted of the last frame. It must hold still until `checked`.
     pub counts: Signal<In, FrameCounts>,
-    /// That frame's CRCs, red lowest. Likewise.
-    pub crc: Signal<In, Words<16, 3>>,
+    /// One clock: asks for one of that frame's CRCs.
+    pub fetch_crc: Signal<Out, Bit>,
+    /// With `fetch_crc`: 0 for red, 1 for green and 2 for blue.
+    pub colour: Signal<Out, Bits<2>>,
+    /// That CRC, from the next clock on.
+    pub crc: Signal<In, Bits<16>>,
     /// One clock: a line has passed.
     pub line: Signal<In, Bit>,
     /// The moment of a frame's start. It comes with `opening`, or before it.
@@ -126,7 +130,9 @@ pub(super) struct ModeMatcher {
     /// The last frame used up its allowance.
     was_too_fast: DFF<Bit>,
     too_fast: Signal<Local, Bit>,
+    crcs_fetched: Signal<Local, Bits<4>>,
     change: Signal<Local, Bits<30>>,
+    sum: Signal<Local, Bits<31>>,
     comparable: Signal<Local, Bit>,
 }
 
@@ -171,12 +177,18 @@ impl Logic for ModeMatcher {
         } else if self.line_due.q.val() {
             self.change.next = !self.msa.val().h_total.get_bits::<30>(0);
         }
+        // A bit below both carries one in, which makes the inverse a negation.
+        self.sum.next = true
+            .get_bits::<31>(0)
+            .replace_bit(1, self.allowance.q.val())
+            + self
+                .change
+                .val()
+                .get_bits::<31>(allowance::NEGATIVE)
+                .replace_bit(1, self.change.val());
         if !self.overdue.val() {
             self.elapsed.d.next = self.elapsed.q.val() + self.tick.val();
-            // The carry makes the inverse a negation.
-            self.allowance.d.next = self.allowance.q.val()
-                + self.change.val()
-                + self.change.val().get_bit(allowance::NEGATIVE);
+            self.allowance.d.next = self.sum.val().get_bits::<30>(1);
         }
 
         self.too_fast.next = self.was_too_fast.q.val();
@@ -201,10 +213,7 @@ impl Logic for ModeMatcher {
             limit::MISC0 => self.value.d.next = self.msa.val().misc0.get_bits::<16>(0),
             limit::LINES => self.value.d.next = self.counts.val().lines.get_bits::<16>(0),
             limit::MICROSECONDS => self.value.d.next = self.period.q.val(),
-            figure::RED_CRC => self.value.d.next = self.crc.val().get_bits::<16>(0),
-            figure::GREEN_CRC => self.value.d.next = self.crc.val().get_bits::<16>(16),
-            figure::BLUE_CRC => self.value.d.next = self.crc.val().get_bits::<16>(32),
-            _ => {
+            figure::FLAGS => {
                 self.value.d.next = self
                     .at_end
                     .q
@@ -216,7 +225,12 @@ impl Logic for ModeMatcher {
                     .replace_bit(flag_bit::MATCHED, self.matched.q.val())
                     .replace_bit(flag_bit::COMPRESSED, self.compressed.val())
             }
+            _ => self.value.d.next = self.crc.val(),
         }
+        // Each CRC is fetched as the figure before it is taken.
+        self.crcs_fetched.next = self.figure.q.val() - limit::MICROSECONDS.to_bits::<4>();
+        self.fetch_crc.next = self.taken.val() && self.crcs_fetched.val() < 3;
+        self.colour.next = self.crcs_fetched.val().get_bits::<2>(0);
         self.bound.d.next = self.limits.read_data.val();
         self.outside.d.next = self.value.q.val() < self.bound.q.val();
         if self.step.q.val().get_bit(step::UPPER_LIMIT) {

@@ -2,7 +2,7 @@
 
 use super::dsc::ChunkLine;
 use super::msa::Msa;
-use crate::common::bundles::{Beat, PixelWord, Pixels};
+use crate::common::bundles::{Beat, BeatHeader, Pixels};
 use crate::common::codes::misc0;
 use crate::prelude::*;
 
@@ -52,7 +52,7 @@ bundle! {
 ///
 /// | Clocks after `pop` | Stage |
 /// |---|---|
-/// | 1 | `head` has the word |
+/// | 1 | `head` has the header, and `pixels` its pixels |
 /// | 2 | `beat` has its pixels, unless the word waits for a packet or a frame's start |
 ///
 /// A line's end then takes eight clocks, whose steps `pause` counts.
@@ -71,12 +71,14 @@ pub(super) struct FrameTracker {
     pub chunk_line: Signal<In, ChunkLine>,
 
     // The pixel FIFO, and its order against packets
-    /// `pixel_word` is valid.
+    /// `header` is valid.
     pub valid: Signal<In, Bit>,
-    /// The oldest word of the pixel FIFO.
-    pub pixel_word: Signal<In, PixelWord>,
-    /// Takes `pixel_word`.
+    /// The oldest header in the pixel FIFO.
+    pub header: Signal<In, BeatHeader>,
+    /// Takes `header`.
     pub pop: Signal<Out, Bit>,
+    /// The pixels of the header that was taken last.
+    pub pixels: Signal<In, Pixels>,
     /// The tag of the last line that was finished.
     pub line_tag: Signal<Out, Bits<2>>,
     /// A packet that came before the next line is still being read.
@@ -112,7 +114,7 @@ pub(super) struct FrameTracker {
     /// blanking.
     pub beat: Signal<Out, Beat>,
     state: DFF<Reading>,
-    head: DFF<PixelWord>,
+    head: DFF<BeatHeader>,
     loaded: DFF<Bit>,
     pause: DFF<Bits<3>>,
     /// Vertical blanking came after the last active line, so the next starts a frame.
@@ -142,9 +144,10 @@ pub(super) struct FrameTracker {
     as_announced: Signal<Local, Bit>,
     carries: Signal<Local, Bit>,
     starts: Signal<Local, Bit>,
+    opened: Signal<Local, Bit>,
     taking: Signal<Local, Bit>,
     release: Signal<Local, Bit>,
-    enable: Signal<Local, Bits<8>>,
+    past_width: Signal<Local, Bits<8>>,
     cropped: Signal<Local, Pixels>,
 }
 
@@ -198,22 +201,22 @@ impl Logic for FrameTracker {
             || self.pause.q.val().all();
         self.pop.next = self.release.val();
         if self.release.val() {
-            self.head.d.next = self.pixel_word.val();
+            self.head.d.next = self.header.val();
             self.loaded.d.next = self.valid.val();
         }
 
-        self.enable.next = 0xFF.into();
-        if !self.remaining.q.val().get_bits::<10>(3).any() {
-            for i in 1..8 {
-                self.enable.next = self
-                    .enable
-                    .val()
-                    .replace_bit(i, self.remaining.q.val().get_bits::<3>(0).index() >= i);
-            }
-        }
-        self.cropped.next = self.head.q.val().pixels;
+        self.past_width.next = 0.into();
         for i in 1..8 {
-            if !self.enable.val().get_bit(i) {
+            self.past_width.next = self.past_width.val().replace_bit(
+                i,
+                self.remaining.q.val().get_bits::<10>(3) == 0
+                    && self.remaining.q.val().get_bits::<3>(0).index() < i,
+            );
+        }
+        // A register's own reset input does the clearing.
+        self.cropped.next = self.pixels.val();
+        for i in 1..8 {
+            if self.past_width.val().get_bit(i) {
                 self.cropped.next = self
                     .cropped
                     .val()
@@ -242,6 +245,8 @@ impl Logic for FrameTracker {
             self.remaining.d.next = self.msa.val().width.get_bits::<13>(0).get_bits::<14>(0) - 1;
         }
 
+        self.opened.next = self.state.q.val() == Reading::Opening
+            && (self.checked.val() || self.unchecked.q.val());
         match self.state.q.val() {
             Reading::Pixels => {
                 if self.loaded.q.val() && self.starts.val() && !self.packet_first.val() {
@@ -266,19 +271,17 @@ impl Logic for FrameTracker {
                             !self.line_begun.q.val() && !self.counted.q.val().height.any();
                         self.took_bytes.d.next = self.chunked.val();
                         if !self.chunked.val() {
-                            self.out.d.next.enable = self.enable.val();
+                            self.out.d.next.enable = !self.past_width.val();
                             self.out.d.next.last = !self.remaining.q.val().get_bits::<10>(3).any();
                         }
                     }
                 }
             }
             Reading::Opening => {
-                if self.checked.val() || self.unchecked.q.val() {
+                if self.opened.val() {
                     self.state.d.next = Reading::Pixels;
                     self.in_frame.d.next = true;
                     self.is_ok.d.next = self.msa.val().known;
-                    self.counted.d.next.height = 0.into();
-                    self.counted.d.next.lines = 0.into();
                     self.counted.d.next.whole = self.msa.val().known;
                     self.counted.d.next.timed = !self.unchecked.q.val();
                 }
@@ -342,6 +345,10 @@ impl Logic for FrameTracker {
                     self.state.d.next = Reading::Pixels;
                 }
             }
+        }
+        if self.opened.val() {
+            self.counted.d.next.height = 0.into();
+            self.counted.d.next.lines = 0.into();
         }
         if !self.stream_valid.val() {
             self.has_video.d.next = false;

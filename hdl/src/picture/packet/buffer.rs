@@ -1,6 +1,6 @@
 //! Gathering a packet's symbols.
 
-use crate::common::build::Build;
+use crate::common::build::{Build, lane_mask};
 use crate::common::bundles::{LaneBytes, PacketWord};
 use crate::common::codes::{lane_count, sdp_type};
 use crate::prelude::*;
@@ -11,6 +11,12 @@ constants! {
         ONE_LANE: u64 = 36;
         TWO_LANES: u64 = 18;
         FOUR_LANES: u64 = 9;
+    }
+
+    /// The nibbles of an audio stream's packet type.
+    mod audio {
+        LOW: u64 = super::sdp_type::AUDIO_STREAM & 0xF;
+        HIGH: u64 = super::sdp_type::AUDIO_STREAM >> 4;
     }
 }
 
@@ -23,7 +29,7 @@ constants! {
 /// Packets and pixels cross the clocks in separate FIFOs. Both carry a count of active lines, their
 /// `line_tag`, by which either can wait for the other.
 #[derive(LogicBlock, Default)]
-#[constants(msa_length)]
+#[constants(msa_length, audio)]
 pub(super) struct PacketBuffer {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -68,8 +74,11 @@ pub(super) struct PacketBuffer {
     long_memory: Vec<Ram<Bits<32>, 8>>,
     longest: Fixed<Bits<8>>,
     keeps_audio: Fixed<Bit>,
-    /// The packet's second byte, as it came.
-    packet_type: DFF<Bits<8>>,
+    /// A bit for each lane that the build has.
+    built: Fixed<Bits<4>>,
+    /// The low and the high nibble of the packet's second byte are those of an audio stream.
+    audio_low: DFF<Bit>,
+    audio_high: DFF<Bit>,
     stored: Signal<Local, Bits<32>>,
     symbol: DFF<Bits<2>>,
     count: DFF<Bits<8>>,
@@ -91,6 +100,7 @@ impl PacketBuffer {
             long_memory: optional(build.dsc, 1, Ram::default),
             longest: Fixed::new(bits(if build.dsc { 255 } else { 63 })),
             keeps_audio: Fixed::new(build.self_refresh),
+            built: lane_mask(build.lane_count()),
             ..Self::default()
         }
     }
@@ -100,16 +110,8 @@ impl Logic for PacketBuffer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(
-            self,
-            clock,
-            symbol,
-            count,
-            holding,
-            holds_msa,
-            incomplete,
-            packet_tag,
-            read_lane,
-            packet_type
+            self, clock, symbol, count, holding, holds_msa, incomplete, packet_tag, read_lane,
+            audio_low, audio_high
         );
         self.stepping.next = self.valid.val()
             && !self.holding.q.val()
@@ -153,7 +155,8 @@ impl Logic for PacketBuffer {
                     || (self.packet_word.val().is_msa && !self.right_length.val())
                     || (!self.packet_word.val().is_msa
                         && !self.keeps_audio.val()
-                        && self.packet_type.q.val() == sdp_type::AUDIO_STREAM)
+                        && self.audio_low.q.val()
+                        && self.audio_high.q.val())
                 {
                     self.count.d.next = 0.into();
                 } else {
@@ -174,34 +177,25 @@ impl Logic for PacketBuffer {
         self.data.next = self.packet_word.val().data;
         self.across.next = 0.into();
         for i in 0..4 {
-            self.across.next = self.across.val().replace_bit(
-                8 * i,
-                self.data
-                    .val()
-                    .get_bits::<8>(8 * self.symbol.q.val().index() + 32 * i),
-            );
+            if self.built.val().get_bit(i) {
+                self.across.next = self.across.val().replace_bit(
+                    8 * i,
+                    self.data
+                        .val()
+                        .get_bits::<8>(8 * self.symbol.q.val().index() + 32 * i),
+                );
+            }
         }
         // The first two bytes have traded nibbles (2.2.6.3).
         if !self.lanes.val().get_bit(lane_count::TWO_OR_MORE) {
             if self.count.q.val() == 0 {
-                self.packet_type.d.next = self
-                    .packet_type
-                    .q
-                    .val()
-                    .replace_bit(0, self.across.val().get_bits::<4>(4));
+                self.audio_low.d.next = self.across.val().get_bits::<4>(4) == audio::LOW;
             } else if self.count.q.val() == 2 {
-                self.packet_type.d.next = self
-                    .packet_type
-                    .q
-                    .val()
-                    .replace_bit(4, self.across.val().get_bits::<4>(0));
+                self.audio_high.d.next = self.across.val().get_bits::<4>(0) == audio::HIGH;
             }
         } else if self.count.q.val() == 0 {
-            self.packet_type.d.next = self
-                .across
-                .val()
-                .get_bits::<8>(8)
-                .replace_bit(4, self.across.val().get_bits::<4>(4));
+            self.audio_low.d.next = self.across.val().get_bits::<4>(8) == audio::LOW;
+            self.audio_high.d.next = self.across.val().get_bits::<4>(4) == audio::HIGH;
         }
 
         self.stored.next = 0.into();

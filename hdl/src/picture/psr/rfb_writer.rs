@@ -7,6 +7,14 @@ use crate::common::codes::{enable, memory_address};
 use crate::picture::frame::FrameCrc;
 use crate::prelude::*;
 
+constants! {
+    /// Values of `settling`.
+    mod settling {
+        /// From here the three CRCs are fetched, by the count's low bits.
+        FETCH_RED: u64 = 12;
+    }
+}
+
 /// Sends the beats that are wanted to the remote frame buffer (RFB), and takes their CRC.
 ///
 /// | Clocks after `beat` | Stage |
@@ -15,6 +23,7 @@ use crate::prelude::*;
 /// | 3 or more | It is on `request` |
 /// | 16 after the last line or `done` | `finished` |
 #[derive(LogicBlock, Default)]
+#[constants(settling)]
 pub(super) struct RfbWriter {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -128,6 +137,9 @@ impl Logic for RfbWriter {
         if self.wanted.val() {
             self.digest.enable.next = self.late.q.val().enable;
         }
+        self.digest.fetch.next =
+            self.settling.q.val() >= settling::FETCH_RED && !self.settling.q.val().all();
+        self.digest.colour.next = self.settling.q.val().get_bits::<2>(0);
         self.crc.next = self.digest.value.val();
         if self.settling.q.val().any() {
             self.settling.d.next = self.settling.q.val() + 1;

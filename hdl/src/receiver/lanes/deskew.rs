@@ -1,16 +1,27 @@
 //! Lining the lanes up (DisplayPort 1.1a, 2.2.1.6).
 
-use super::Symbols;
-use super::pattern_detector::LaneWord;
+use super::{LaneWord, Symbols};
 use crate::common::bundles::LaneBytes;
 use crate::common::codes::top_bits;
 use crate::prelude::*;
 
 constants! {
-    /// The last stage of each shift register.
+    /// Bits of `run_pipe`. Bit n rises n + 1 clocks after `running`.
+    mod stage {
+        LEAD_VALID: usize = 1;
+        /// For a lane whose reset is no earlier in its word than lane 0's; and for one whose is.
+        RUN_SOONER: usize = 2;
+        RUN_LATER: usize = 3;
+        STARTS_VALID: usize = 6;
+    }
+
+    /// Bits of `offset`.
+    mod offset {
+        NEGATIVE: usize = 2;
+    }
+
+    /// The last stage of a shift register.
     mod oldest {
-        /// Of `filled`: three clocks after `running` rose.
-        FILLED: usize = 0;
         /// Of `misses`: the second in a row.
         MISS: usize = 0;
     }
@@ -21,13 +32,18 @@ constants! {
 /// Nothing can be descrambled before that reset anyway, and unlike the commas of TPS2 it cannot
 /// be taken for its neighbour. Lanes may be up to 28 symbols apart.
 ///
+/// Lane 0 also comes out early, as `lead`. All that depends on the control symbols is worked out from
+/// that, while the other lanes wait in their memories and so need no registers to wait in.
+///
 /// | Clocks after the latest lane's SR | Stage |
 /// |---|---|
 /// | 2 | That lane's delay has `found` it |
-/// | 3 | `running`: all delays are let go |
-/// | 6 | The SR is the first symbol of `data`, and `aligned` rises. The latency stays so |
+/// | 3 | `running`: lane 0 is let go |
+/// | 5 | The SR is in `lead`, and `aligned` rises. The latency stays so |
+/// | 6 or 7 | The other lanes are let go |
+/// | 9 | Each lane's SR is in `data`, at the place that lane 0's came in |
 #[derive(LogicBlock, Default)]
-#[constants(oldest)]
+#[constants(stage, offset, oldest)]
 pub(crate) struct Deskew {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -37,31 +53,40 @@ pub(crate) struct Deskew {
     pub restart: Signal<In, Bit>,
     /// All lanes as they arrive, on every clock.
     pub skewed: Signal<In, Symbols>,
-    /// A word of each lane on every clock, lined up while `aligned`.
-    pub data: Signal<Out, LaneBytes>,
-    /// Lane 0's flags, which hold for all lanes once they are `aligned`.
-    pub k_flags: Signal<Out, Bits<4>>,
-    /// The lanes in use are lined up, from a scrambler reset on.
+    /// A word of lane 0 on every clock. While `aligned`, its flags hold for all lanes.
+    pub lead: Signal<Out, LaneWord>,
+    /// With `lead`: the lanes in use are lined up, from a scrambler reset on.
     pub aligned: Signal<Out, Bit>,
+    /// Four clocks after `lead`: that word of each lane.
+    pub data: Signal<Out, LaneBytes>,
     /// The last two tries did not find a reset on every lane.
     pub failing: Signal<Out, Bit>,
     delays: Vec<LaneDelay>,
     no_data: Fixed<LaneBytes>,
     address: DFF<Bits<4>>,
-    last_address: DFF<Bits<4>>,
+    earlier_address: DFF<Bits<4>>,
+    /// How much later in its word each lane's reset is than lane 0's. Bit 2 is the sign.
+    offsets: Vec<DFF<Bits<3>>>,
     waited: DFF<Bits<3>>,
     running: DFF<Bit>,
     /// `running`, on its way to the outputs.
-    filled: DFF<Bits<3>>,
+    run_pipe: DFF<Bits<7>>,
+    /// Lane 0, on its way to `data`.
+    lane_0: [DFF<LaneWord>; 3],
+    /// Which symbols of the last `data` were BS or SR: four bits a lane.
+    starts: DFF<Bits<16>>,
     misses: DFF<Bits<2>>,
     /// Blanking starts have agreed on all lanes, or have not.
     agreed: DFF<Bit>,
     differed: DFF<Bit>,
     doubtful: DFF<Bit>,
+    /// The lanes are let go, to wait for the next reset.
+    releasing: DFF<Bit>,
     entering: Signal<Local, LaneBytes>,
+    k_flags: Signal<Local, Bits<16>>,
+    is_start: Signal<Local, Bits<16>>,
     held: Signal<Local, Bits<4>>,
     apart: Signal<Local, Bits<4>>,
-    release: Signal<Local, Bit>,
 }
 
 impl Deskew {
@@ -69,6 +94,7 @@ impl Deskew {
     pub(crate) fn new(lanes: usize) -> Self {
         Self {
             delays: optional(true, lanes, LaneDelay::default),
+            offsets: optional(true, lanes, DFF::default),
             ..Self::default()
         }
     }
@@ -78,78 +104,113 @@ impl Logic for Deskew {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(
-            self, clock, address, waited, running, filled, misses, agreed, differed, doubtful
+            self, clock, address, waited, running, run_pipe, misses, agreed, differed, doubtful
         );
-        dff_setup!(self, clock, last_address);
+        dff_setup!(self, clock, earlier_address, releasing, starts, lane_0[0]);
         self.address.d.next = self.address.q.val() + 1;
-        self.last_address.d.next = self.address.q.val();
+        self.earlier_address.d.next = self.address.q.val() - 1;
         self.entering.next = self.skewed.val().data;
-        self.data.next = self.no_data.val();
-        self.held.next = 0.into();
-        // A lane that the build lacks has no blanking start.
-        self.apart.next = 0.into();
-        if self.delays[0].starts.val().any() {
-            self.apart.next = 0xF.into();
+        self.lane_0[0].d.next.data = self.delays[0].late_data.val();
+        self.lane_0[0].d.next.k_flags = self.delays[0].late_control.val();
+        for i in 1..3 {
+            dff_setup!(self, clock, lane_0[i]);
+            self.lane_0[i].d.next = self.lane_0[i - 1].q.val();
         }
-        for i in 0..self.delays.len() {
+        self.lead.next = self.delays[0].stored.val();
+        self.data.next = self
+            .no_data
+            .val()
+            .replace_bit(0, self.lane_0[2].q.val().data);
+        self.k_flags.next = self.lane_0[2].q.val().k_flags.get_bits::<16>(0);
+        for i in 1..self.delays.len() {
             self.data.next = self
                 .data
                 .val()
                 .replace_bit(32 * i, self.delays[i].late_data.val());
-            self.held.next = self.held.val().replace_bit(i, self.delays[i].found.val());
+            self.k_flags.next = self
+                .k_flags
+                .val()
+                .replace_bit(4 * i, self.delays[i].late_control.val());
+        }
+
+        // A control symbol's top three bits are 000 for SR and 101 for BS, and for no other.
+        self.is_start.next = 0.into();
+        if self.k_flags.val().any() {
+            for i in 0..16 {
+                self.is_start.next = self.is_start.val().replace_bit(
+                    i,
+                    self.data.val().get_bits::<3>(8 * i + 5) == top_bits::SR
+                        || self.data.val().get_bits::<3>(8 * i + 5) == top_bits::BS,
+                );
+            }
+        }
+        self.starts.d.next = self.is_start.val() & self.k_flags.val();
+        self.apart.next = 0.into();
+        for i in 1..4 {
             self.apart.next = self.apart.val().replace_bit(
                 i,
-                self.delays[i].starts.val() != self.delays[0].starts.val(),
+                self.starts.q.val().get_bits::<4>(4 * i) != self.starts.q.val().get_bits::<4>(0),
             );
         }
-        self.k_flags.next = self.delays[0].late_control.val();
 
         // One blanking start that differs between the lanes may be a bit error. Two are a new skew.
-        self.differed.d.next =
-            self.filled.q.val().all() && (self.apart.val() & self.lanes.val()).any();
-        self.agreed.d.next = self.delays[0].starts.val().any();
+        self.differed.d.next = self.run_pipe.q.val().get_bit(stage::STARTS_VALID)
+            && (self.apart.val() & self.lanes.val()).any();
+        self.agreed.d.next = self.starts.q.val().get_bits::<4>(0).any();
         if self.differed.q.val() || self.agreed.q.val() {
             self.doubtful.d.next = self.differed.q.val();
         }
-        self.release.next = self.restart.val() || (self.differed.q.val() && self.doubtful.q.val());
+        self.releasing.d.next =
+            self.restart.val() || (self.differed.q.val() && self.doubtful.q.val());
 
+        self.held.next = 0.into();
+        for i in 0..self.delays.len() {
+            self.held.next = self.held.val().replace_bit(i, self.delays[i].found.val());
+        }
         self.waited.d.next = 0.into();
-        if !self.running.q.val() && (self.held.val() & self.lanes.val()).any() {
+        if !self.running.q.val()
+            && !self.releasing.q.val()
+            && (self.held.val() & self.lanes.val()).any()
+        {
             self.waited.d.next = self.waited.q.val() + 1;
             if (self.held.val() & self.lanes.val()) == self.lanes.val() {
                 self.running.d.next = true;
                 self.misses.d.next = 0.into();
             } else if self.waited.q.val().all() {
-                self.release.next = true;
+                self.releasing.d.next = true;
                 self.misses.d.next = self.misses.q.val().get_bits::<2>(1) | 2;
             }
         }
-        self.filled.d.next = self
-            .filled
-            .q
-            .val()
-            .get_bits::<3>(1)
-            .replace_bit(2, self.running.q.val());
-        if self.release.val() {
+        self.run_pipe.d.next = (self.run_pipe.q.val() << 1).replace_bit(0, self.running.q.val());
+        if self.releasing.q.val() {
             self.running.d.next = false;
-            self.filled.d.next = 0.into();
+            self.run_pipe.d.next = 0.into();
             self.doubtful.d.next = false;
         }
         if self.restart.val() {
             self.misses.d.next = 0.into();
         }
-        self.aligned.next = self.filled.q.val().get_bit(oldest::FILLED);
+        self.aligned.next = self.run_pipe.q.val().get_bit(stage::LEAD_VALID);
         self.failing.next = self.misses.q.val().get_bit(oldest::MISS);
 
         for i in 0..self.delays.len() {
             clock!(self, clock, delays[i]);
             self.delays[i].address.next = self.address.q.val();
-            self.delays[i].last_address.next = self.last_address.q.val();
+            self.delays[i].earlier_address.next = self.earlier_address.q.val();
             self.delays[i].data.next = self.entering.val().get_bits::<32>(32 * i);
             self.delays[i].k_flags.next = self.skewed.val().k_flags.get_bits::<4>(4 * i);
-            self.delays[i].run.next = self.running.q.val();
-            self.delays[i].release.next = self.release.val() || !self.lanes.val().get_bit(i);
+            dff_setup!(self, clock, offsets[i]);
+            self.offsets[i].d.next = self.delays[i].place.val().get_bits::<3>(0)
+                - self.delays[0].place.val().get_bits::<3>(0);
+            self.delays[i].shift.next = self.offsets[i].q.val().get_bits::<2>(0);
+            self.delays[i].run.next = self.run_pipe.q.val().get_bit(stage::RUN_SOONER);
+            if self.offsets[i].q.val().get_bit(offset::NEGATIVE) {
+                self.delays[i].run.next = self.run_pipe.q.val().get_bit(stage::RUN_LATER);
+            }
+            self.delays[i].release.next = self.releasing.q.val() || !self.lanes.val().get_bit(i);
         }
+        self.delays[0].run.next = self.running.q.val();
+        self.delays[0].shift.next = 0.into();
     }
 }
 
@@ -160,34 +221,35 @@ struct LaneDelay {
     clock: Signal<In, Clock>,
     /// Where `data` is written. It counts on every clock.
     address: Signal<In, Bits<4>>,
-    /// `address`, one clock late.
-    last_address: Signal<In, Bits<4>>,
+    /// `address`, two clocks late.
+    earlier_address: Signal<In, Bits<4>>,
     /// Four bytes on every clock, the first lowest.
     data: Signal<In, Bits<32>>,
     /// With `data`: which bytes are control symbols.
     k_flags: Signal<In, Bits<4>>,
     /// The lane is held at a scrambler reset, or has run on from one.
     found: Signal<Out, Bit>,
-    /// The reset comes out as a word's first symbol three clocks after this rises.
+    /// With `found`: which symbol of its word the reset is.
+    place: Signal<Out, Bits<2>>,
+    /// Lets the lane go. Until then it is held at the word before the reset's.
     run: Signal<In, Bit>,
     /// Forgets the reset, to wait for the next.
     release: Signal<In, Bit>,
-    /// `data`, delayed. Valid from three clocks after `run` rises.
+    /// `data` and `k_flags`, delayed. The reset's word is here two clocks after `run` rises.
+    stored: Signal<Out, LaneWord>,
+    /// How many symbols to skip.
+    shift: Signal<In, Bits<2>>,
+    /// The bytes of `stored` one clock late, from symbol `shift` on.
     late_data: Signal<Out, Bits<32>>,
     /// With `late_data`: which bytes are control symbols.
     late_control: Signal<Out, Bits<4>>,
-    /// Which symbols of the word before were BS or SR.
-    starts: Signal<Out, Bits<4>>,
     memory: Ram<LaneWord, 4>,
     resets: DFF<Bits<4>>,
     locked: DFF<Bit>,
     pointer: DFF<Bits<4>>,
-    shift: DFF<Bits<2>>,
+    reset_place: DFF<Bits<2>>,
     previous: DFF<LaneWord>,
-    out: DFF<LaneWord>,
-    marks: DFF<Bits<4>>,
     is_reset: Signal<Local, Bits<4>>,
-    is_start: Signal<Local, Bits<4>>,
     pair: Signal<Local, Words<32, 2>>,
     zeros: Fixed<Words<32, 2>>,
 }
@@ -195,22 +257,13 @@ struct LaneDelay {
 impl Logic for LaneDelay {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(
-            self, clock, resets, locked, pointer, shift, previous, out, marks
-        );
-        // A control symbol's top three bits are 000 for SR and 101 for BS, and for no other.
+        dff_setup!(self, clock, resets, locked, pointer, reset_place, previous);
         self.is_reset.next = 0.into();
-        self.is_start.next = 0.into();
         for i in 0..4 {
             self.is_reset.next = self
                 .is_reset
                 .val()
                 .replace_bit(i, self.data.val().get_bits::<3>(8 * i + 5) == top_bits::SR);
-            self.is_start.next = self.is_start.val().replace_bit(
-                i,
-                self.out.q.val().data.get_bits::<3>(8 * i + 5) == top_bits::SR
-                    || self.out.q.val().data.get_bits::<3>(8 * i + 5) == top_bits::BS,
-            );
         }
         self.resets.d.next = 0.into();
         if self.k_flags.val().any() {
@@ -218,11 +271,11 @@ impl Logic for LaneDelay {
         }
 
         if !self.locked.q.val() {
-            self.pointer.d.next = self.last_address.val();
+            self.pointer.d.next = self.earlier_address.val();
             self.locked.d.next = self.resets.q.val().any();
             for i in 0..4 {
                 if self.resets.q.val().get_bit(3 - i) {
-                    self.shift.d.next = (3 - i).to_bits::<2>();
+                    self.reset_place.d.next = (3 - i).to_bits::<2>();
                 }
             }
         } else if self.run.val() {
@@ -247,26 +300,17 @@ impl Logic for LaneDelay {
             .val()
             .replace_bit(0, self.previous.q.val().data)
             .replace_bit(32, self.memory.read_data.val().data);
-        self.out.d.next.data = self
-            .pair
-            .val()
-            .get_bits::<32>(8 * self.shift.q.val().index());
-        self.out.d.next.k_flags = self
+        self.late_data.next = self.pair.val().get_bits::<32>(8 * self.shift.val().index());
+        self.late_control.next = self
             .previous
             .q
             .val()
             .k_flags
             .get_bits::<8>(0)
             .replace_bit(4, self.memory.read_data.val().k_flags)
-            .get_bits::<4>(self.shift.q.val().index());
-        self.marks.d.next = 0.into();
-        if self.out.q.val().k_flags.any() {
-            self.marks.d.next = self.is_start.val() & self.out.q.val().k_flags;
-        }
-
+            .get_bits::<4>(self.shift.val().index());
         self.found.next = self.locked.q.val();
-        self.late_data.next = self.out.q.val().data;
-        self.late_control.next = self.out.q.val().k_flags;
-        self.starts.next = self.marks.q.val();
+        self.place.next = self.reset_place.q.val();
+        self.stored.next = self.memory.read_data.val();
     }
 }

@@ -20,6 +20,14 @@ use crate::common::bundles::LaneBytes;
 use crate::prelude::*;
 
 bundle! {
+    /// Four symbols of one lane.
+    struct LaneWord {
+        /// Four bytes, the first lowest.
+        data: Bits<32>,
+        /// With `data`: which bytes are control symbols.
+        k_flags: Bits<4>,
+    }
+
     /// One word of each lane, with a bit for each symbol in the flags.
     struct Symbols {
         /// Four bytes of each lane, the first lowest.

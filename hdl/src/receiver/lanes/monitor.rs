@@ -1,7 +1,7 @@
 //! What `link_clock`'s side tells the other about the lanes.
 
-use super::Symbols;
-use super::pattern_detector::{LaneWord, PatternDetector};
+use super::pattern_detector::PatternDetector;
+use super::{LaneWord, Symbols};
 use crate::common::bundles::{LaneBytes, LaneReport, ReceiverSetup, StreamFlags};
 use crate::common::primitive::PopCount;
 use crate::prelude::*;

@@ -1,5 +1,6 @@
 //! Telling the training patterns apart (DisplayPort 1.1a, 3.5.1.3).
 
+use super::LaneWord;
 use crate::common::codes::pattern;
 use crate::prelude::*;
 
@@ -11,13 +12,6 @@ constants! {
 }
 
 bundle! {
-    /// Four symbols of one lane.
-    struct LaneWord {
-        /// Four bytes, the first lowest.
-        data: Bits<32>,
-        /// With `data`: which bytes are control symbols.
-        k_flags: Bits<4>,
-    }
     /// What can be noticed about symbols.
     struct PatternFlags {
         not_tps1: Bit,
@@ -233,6 +227,7 @@ struct SymbolHistory {
     /// Bit `i` of `ago[n]`: the symbol came `n` places before symbol `i` of the last word.
     ago: [Signal<Out, Bits<4>>; 11],
     is_k: Fixed<Bit>,
+    mask: Fixed<Bits<8>>,
     octet: Fixed<Bits<8>>,
     matches: Signal<Local, Bits<4>>,
     history: DFF<Bits<14>>,
@@ -240,9 +235,12 @@ struct SymbolHistory {
 
 impl SymbolHistory {
     fn of(control: bool, octet: u64) -> Self {
+        // The top three bits tell K28.0 and K28.5 from all other control symbols.
+        let mask = if control { 0xE0 } else { 0xFF };
         Self {
             is_k: Fixed::new(control),
-            octet: Fixed::new(bits(octet)),
+            mask: Fixed::new(bits(mask)),
+            octet: Fixed::new(bits(octet & mask)),
             ..Self::default()
         }
     }
@@ -258,7 +256,8 @@ impl Logic for SymbolHistory {
                 self.matches.next = self.matches.val().replace_bit(
                     i,
                     self.word.val().k_flags.get_bit(i) == self.is_k.val()
-                        && self.word.val().data.get_bits::<8>(8 * i) == self.octet.val(),
+                        && (self.word.val().data.get_bits::<8>(8 * i) & self.mask.val())
+                            == self.octet.val(),
                 );
             }
         }

@@ -33,6 +33,8 @@ bundle! {
         ends: Bits<4>,
         /// With `ends`: the packet began with two SS, and so is the MSA.
         is_msa: Bit,
+        /// The `line_tag` after this word.
+        line_tag: Bits<2>,
     }
 }
 
@@ -42,7 +44,8 @@ bundle! {
 /// | Clocks after `marks` | Valid |
 /// |---|---|
 /// | 1 | `pixel_bytes`, `line_end` and `vbid` |
-/// | 2 | `packet` and `line`, with the descrambler's bytes |
+/// | 2 | `line` |
+/// | 4 | `packet`, with the descrambler's bytes |
 #[derive(LogicBlock, Default)]
 #[constants(bit)]
 pub(super) struct Deframer {
@@ -64,7 +67,7 @@ pub(super) struct Deframer {
     pub line_end: Signal<Out, Bit>,
     /// With `pixel_bytes`: which symbol is a VB-ID's first copy.
     pub vbid: Signal<Out, Bits<4>>,
-    /// Two clocks after `marks`: the word's share in packets.
+    /// Four clocks after `marks`: the word's share in packets.
     pub packet: Signal<Out, PacketMarks>,
     /// The line that ended last, from one clock after `line_end` until the next.
     pub line: Signal<Out, LineStatus>,
@@ -90,7 +93,7 @@ pub(super) struct Deframer {
     over: DFF<Bit>,
     copies: DFF<Bits<4>>,
     early_packet: DFF<PacketMarks>,
-    late_packet: DFF<PacketMarks>,
+    late_packet: [DFF<PacketMarks>; 3],
     had_pixels: DFF<Bit>,
     had_error: DFF<Bit>,
     ended: DFF<LineStatus>,
@@ -119,7 +122,6 @@ impl Logic for Deframer {
             over,
             copies,
             early_packet,
-            late_packet,
             had_pixels,
             had_error,
             ended,
@@ -186,9 +188,15 @@ impl Logic for Deframer {
             self.early_packet.d.next.body = 0.into();
             self.early_packet.d.next.ends = 0.into();
         }
-        self.late_packet.d.next = self.early_packet.q.val();
-        self.late_packet.d.next.any =
-            (self.early_packet.q.val().body | self.early_packet.q.val().ends).any();
+        for i in 0..3 {
+            dff_setup!(self, clock, late_packet[i]);
+        }
+        self.late_packet[0].d.next = self.early_packet.q.val();
+        self.late_packet[1].d.next = self.late_packet[0].q.val();
+        self.late_packet[1].d.next.line_tag = self.ended.q.val().line_tag;
+        self.late_packet[2].d.next = self.late_packet[1].q.val();
+        self.late_packet[2].d.next.any =
+            (self.late_packet[1].q.val().body | self.late_packet[1].q.val().ends).any();
         if self.after_start.val().any() {
             self.long_form.d.next =
                 (self.marks.val().enhanced_filler | self.last_marks.q.val().enhanced_filler).any();
@@ -219,7 +227,7 @@ impl Logic for Deframer {
         self.pixel_bytes.next = self.pixels.q.val();
         self.line_end.next = self.over.q.val();
         self.vbid.next = self.copies.q.val();
-        self.packet.next = self.late_packet.q.val();
+        self.packet.next = self.late_packet[2].q.val();
         self.line.next = self.ended.q.val();
         self.enhanced.next = self.long_form.q.val();
     }

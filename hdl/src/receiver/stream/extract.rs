@@ -5,7 +5,7 @@ use crate::common::codes::depth;
 use crate::prelude::*;
 
 /// Holds a lane's group of four pixels in 15 byte slots, three rows of five, and cuts one of its two
-/// pairs on each clock. A byte is in its slot one clock after `word`, and in a pixel after two.
+/// pairs from them. A byte is in its slot, and so in `pair`, one clock after `word`.
 #[derive(LogicBlock, Default)]
 pub(super) struct PixelExtractor {
     /// Every other port is synchronous to this.
@@ -18,24 +18,21 @@ pub(super) struct PixelExtractor {
     pub depth: Signal<In, Bits<2>>,
     /// Cuts the group's pixels 2 and 3, rather than 0 and 1.
     pub second_pair: Signal<In, Bit>,
-    /// The pair's earlier pixel, one clock after `second_pair`.
-    pub first: Signal<Out, Bits<30>>,
-    /// With `first`: the later pixel.
-    pub second: Signal<Out, Bits<30>>,
+    /// The pair's earlier pixel in bits 59:30, and its later one below. The bits of a sample that lie
+    /// below its depth are nonsense.
+    pub pair: Signal<Out, Words<30, 2>>,
     columns: Signal<Local, Words<40, 1>>,
     filled: Signal<Local, Words<40, 3>>,
     /// Slot 0 is highest, so that the bits lie in the order in which they came.
     slots: DFF<Words<40, 3>>,
-    spread: Signal<Local, Words<30, 2>>,
     zeros: Fixed<Words<30, 2>>,
     no_columns: Fixed<Words<40, 1>>,
-    pair: DFF<Words<30, 2>>,
 }
 
 impl Logic for PixelExtractor {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, slots, pair);
+        dff_setup!(self, clock, slots);
         self.columns.next = self.no_columns.val();
         self.filled.next = self.slots.q.val();
         for column in 0..5 {
@@ -59,59 +56,52 @@ impl Logic for PixelExtractor {
         self.slots.d.next = self.filled.val();
 
         // Sample `i` of the six in a pair goes to the top of its ten bits. Both sides count down from
-        // their top bit: sample 0 is at 60 less the depth in `spread`, and at 120 less the depth in
+        // their top bit: sample 0 is at 60 less the depth in `pair`, and at 120 less the depth in
         // `slots`. The second pair lies six samples below the first.
-        self.spread.next = self.zeros.val();
-        match self.depth.val().index() {
-            depth::SIX => {
-                for i in 0..6 {
-                    self.spread.next = self
-                        .spread
-                        .val()
-                        .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(114 - 6 * i));
-                    if self.second_pair.val() {
-                        self.spread.next = self
-                            .spread
-                            .val()
-                            .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(78 - 6 * i));
-                    }
-                }
+        self.pair.next = self.zeros.val();
+        for i in 0..6 {
+            self.pair.next = self
+                .pair
+                .val()
+                .replace_bit(50 - 10 * i, self.slots.q.val().get_bits::<10>(110 - 10 * i));
+            if self.second_pair.val() {
+                self.pair.next = self
+                    .pair
+                    .val()
+                    .replace_bit(50 - 10 * i, self.slots.q.val().get_bits::<10>(50 - 10 * i));
             }
-            // These skip the fifth column.
-            depth::EIGHT => {
-                for i in 0..6 {
-                    self.spread.next = self.spread.val().replace_bit(
+        }
+        // These skip the fifth column.
+        if self.depth.val().index() < depth::TEN {
+            for i in 0..6 {
+                self.pair.next = self.pair.val().replace_bit(
+                    52 - 10 * i,
+                    self.slots.q.val().get_bits::<8>(112 - 8 * (i + (i >> 2))),
+                );
+                if self.second_pair.val() {
+                    self.pair.next = self.pair.val().replace_bit(
                         52 - 10 * i,
-                        self.slots.q.val().get_bits::<8>(112 - 8 * (i + (i >> 2))),
+                        self.slots
+                            .q
+                            .val()
+                            .get_bits::<8>(64 - 8 * (i + ((i + 6) >> 2))),
                     );
-                    if self.second_pair.val() {
-                        self.spread.next = self.spread.val().replace_bit(
-                            52 - 10 * i,
-                            self.slots
-                                .q
-                                .val()
-                                .get_bits::<8>(64 - 8 * (i + ((i + 6) >> 2))),
-                        );
-                    }
-                }
-            }
-            _ => {
-                for i in 0..6 {
-                    self.spread.next = self
-                        .spread
-                        .val()
-                        .replace_bit(50 - 10 * i, self.slots.q.val().get_bits::<10>(110 - 10 * i));
-                    if self.second_pair.val() {
-                        self.spread.next = self.spread.val().replace_bit(
-                            50 - 10 * i,
-                            self.slots.q.val().get_bits::<10>(50 - 10 * i),
-                        );
-                    }
                 }
             }
         }
-        self.pair.d.next = self.spread.val();
-        self.first.next = self.pair.q.val().get_bits::<30>(30);
-        self.second.next = self.pair.q.val().get_bits::<30>(0);
+        if self.depth.val().index() == depth::SIX {
+            for i in 0..6 {
+                self.pair.next = self
+                    .pair
+                    .val()
+                    .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(114 - 6 * i));
+                if self.second_pair.val() {
+                    self.pair.next = self
+                        .pair
+                        .val()
+                        .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(78 - 6 * i));
+                }
+            }
+        }
     }
 }

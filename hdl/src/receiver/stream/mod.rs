@@ -12,7 +12,7 @@ mod vbid;
 use super::Descrambled;
 use super::lanes::{Descrambler, Deskew, LaneMonitor, Symbols};
 use crate::common::build::{Build, lane_mask};
-use crate::common::bundles::{LaneReport, PacketWord, PixelWord, ReceiverSetup};
+use crate::common::bundles::{BeatHeader, LaneReport, PacketWord, Pixels, ReceiverSetup};
 use crate::common::codes::depth;
 use crate::prelude::*;
 use byte_counter::ByteCounter;
@@ -24,11 +24,10 @@ use vbid::VbidVoter;
 ///
 /// | Clocks after `symbols`, on the latest lane | Stage |
 /// |---|---|
-/// | 1 | `entering` |
-/// | 7 | `deskew` has lined the lanes up |
-/// | 9 | `deframer` has marked the pixel bytes and the VB-ID |
-/// | 10 | `descrambler` has the bytes, and a packet's are pushed |
-/// | 15 | `unpacker` pushes the eight pixels that they complete |
+/// | 5 | `deskew` has lined the lanes up, and gives lane 0 first |
+/// | 7 | `deframer` has marked the pixel bytes and the VB-ID |
+/// | 10 | `descrambler` has the bytes of all lanes, and a packet's are pushed |
+/// | 12 | `unpacker` pushes the eight pixels that they complete |
 ///
 /// A compressed line is unpacked as if it had 8 bits a colour, so that each "pixel" is three bytes.
 #[derive(LogicBlock, Default)]
@@ -49,10 +48,12 @@ pub(crate) struct StreamDecoder {
     pub report: Signal<Out, LaneReport>,
 
     // The pixel FIFO
-    /// One clock: `pixel_word` is valid. It is lost if `pixel_fifo_full`.
+    /// One clock: `header` and `pixels` are valid. They are lost if `pixel_fifo_full`.
     pub push_pixels: Signal<Out, Bit>,
-    /// With `push_pixels`: eight pixels, or a line's end.
-    pub pixel_word: Signal<Out, PixelWord>,
+    /// With `push_pixels`: whether the line ends here, and how it went.
+    pub header: Signal<Out, BeatHeader>,
+    /// With `push_pixels`: eight pixels, left to right. Those past the line's end are nonsense.
+    pub pixels: Signal<Out, Pixels>,
     /// A word that is pushed now is lost, and its line is marked as damaged.
     pub pixel_fifo_full: Signal<In, Bit>,
 
@@ -67,7 +68,6 @@ pub(crate) struct StreamDecoder {
     // To the tap
     /// Lane 0 on every clock, for the samples.
     pub descrambled: Signal<Out, Descrambled>,
-    entering: DFF<Symbols>,
     monitor: LaneMonitor,
     deskew: Deskew,
     descrambler: Descrambler,
@@ -89,6 +89,7 @@ impl StreamDecoder {
             monitor: LaneMonitor::new(lanes),
             deskew: Deskew::new(lanes),
             descrambler: Descrambler::new(lanes),
+            vbid: VbidVoter::new(lanes),
             unpacker: PixelUnpacker::new(lanes),
             byte_counter: optional(build.dsc, 1, ByteCounter::default),
             built: lane_mask(lanes),
@@ -110,17 +111,17 @@ impl Logic for StreamDecoder {
             vbid,
             unpacker
         );
-        dff_setup!(self, clock, entering, aligned, lost_pixels, lost_packet);
-        self.entering.d.next = self.symbols.val();
+        dff_setup!(self, clock, aligned, lost_pixels, lost_packet);
 
         self.deskew.lanes.next = self.setup.val().lanes;
         self.deskew.restart.next = self.setup.val().restart;
-        self.deskew.skewed.next = self.entering.q.val();
+        self.deskew.skewed.next = self.symbols.val();
         self.aligned.d.next = self.deskew.aligned.val();
         self.descrambler.assr.next = self.setup.val().assr;
         self.descrambler.bypass.next = self.setup.val().scrambling_disabled;
+        self.descrambler.lanes.next = self.setup.val().lanes & self.built.val();
+        self.descrambler.lead.next = self.deskew.lead.val();
         self.descrambler.scrambled.next = self.deskew.data.val();
-        self.descrambler.k_flags.next = self.deskew.k_flags.val();
 
         self.deframer.aligned.next = self.aligned.q.val();
         self.deframer.marks.next = self.descrambler.marks.val();
@@ -138,7 +139,7 @@ impl Logic for StreamDecoder {
         self.unpacker.line_end.next = self.deframer.line_end.val();
         self.unpacker.data.next = self.descrambler.data.val();
         self.unpacker.bytes_only.next = false;
-        self.pixel_word.next.length = self.unpacker.length.val();
+        self.header.next.length = self.unpacker.length.val();
         for i in 0..self.byte_counter.len() {
             clock!(self, clock, byte_counter[i]);
             self.byte_counter[i].valid.next = self.deframer.pixel_bytes.val();
@@ -147,22 +148,22 @@ impl Logic for StreamDecoder {
                 self.vbid.compressed.val() && self.deframer.line.val().active;
             if self.vbid.compressed.val() {
                 self.unpacker.wanted_depth.next = depth::EIGHT.to_bits::<2>();
-                self.pixel_word.next.length = self.byte_counter[i].length.val();
+                self.header.next.length = self.byte_counter[i].length.val();
             }
         }
 
         self.push_pixels.next = self.unpacker.push.val();
-        self.pixel_word.next.pixels = self.unpacker.pixels.val();
-        self.pixel_word.next.ends = self.unpacker.ends.val();
-        self.pixel_word.next.active = self.deframer.line.val().active;
-        self.pixel_word.next.damaged = self.deframer.line.val().damaged
+        self.pixels.next = self.unpacker.pixels.val();
+        self.header.next.ends = self.unpacker.ends.val();
+        self.header.next.active = self.deframer.line.val().active;
+        self.header.next.damaged = self.deframer.line.val().damaged
             || self.vbid.impossible.val()
             || self.lost_pixels.q.val();
-        self.pixel_word.next.vertical_blanking = self.vbid.vertical_blanking.val();
-        self.pixel_word.next.no_video = self.vbid.no_video.val();
-        self.pixel_word.next.compressed = self.vbid.compressed.val();
-        self.pixel_word.next.depth = self.unpacker.depth.val();
-        self.pixel_word.next.line_tag = self.deframer.line.val().line_tag;
+        self.header.next.vertical_blanking = self.vbid.vertical_blanking.val();
+        self.header.next.no_video = self.vbid.no_video.val();
+        self.header.next.compressed = self.vbid.compressed.val();
+        self.header.next.depth = self.unpacker.depth.val();
+        self.header.next.line_tag = self.deframer.line.val().line_tag;
         if self.push_pixels.val() {
             self.lost_pixels.d.next = self.pixel_fifo_full.val()
                 || (self.lost_pixels.q.val() && !self.unpacker.ends.val());
@@ -174,7 +175,7 @@ impl Logic for StreamDecoder {
         self.packet_word.next.ends = self.deframer.packet.val().ends;
         self.packet_word.next.is_msa = self.deframer.packet.val().is_msa;
         self.packet_word.next.gap = self.lost_packet.q.val();
-        self.packet_word.next.line_tag = self.deframer.line.val().line_tag;
+        self.packet_word.next.line_tag = self.deframer.packet.val().line_tag;
         if self.push_packet.val() {
             self.lost_packet.d.next = self.packet_fifo_full.val();
         }
@@ -193,7 +194,7 @@ impl Logic for StreamDecoder {
                 .any();
 
         self.monitor.setup.next = self.setup.val();
-        self.monitor.symbols.next = self.entering.q.val();
+        self.monitor.symbols.next = self.symbols.val();
         self.monitor.flags.next.blanking = self.descrambler.marks.val().blanking_start.any();
         self.monitor.flags.next.symbol_error = false;
         self.monitor.flags.next.overrun = self.lost_pixels.q.val() || self.lost_packet.q.val();

@@ -1,7 +1,7 @@
 //! DisplayPort 1.1a, 2.2.1. These cover the framer, the vote and the unpacker with its parts.
 
 use super::StreamDecoder;
-use crate::common::bundles::{PacketWord, PixelWord, StreamFlags};
+use crate::common::bundles::{BeatHeader, PacketWord, StreamFlags};
 use crate::prelude::*;
 use crate::receiver::lanes::Symbols;
 use crate::tests::rig::link::{ACTIVE, BLANK, IDLE, Link, words};
@@ -14,8 +14,8 @@ const COMPRESSED: u8 = 0x40;
 
 #[derive(Default)]
 struct Received {
-    /// Each line's pixels, and the piece that ended it.
-    lines: Vec<(Vec<u64>, PixelWord)>,
+    /// Each line's pixels, and the header that ended it.
+    lines: Vec<(Vec<u64>, BeatHeader)>,
     fragments: Vec<PacketWord>,
     /// From the last report.
     signs: StreamFlags,
@@ -53,10 +53,10 @@ fn receive(
         meddle(rig, &received);
         rig.tick();
         if rig.push_pixels.val() {
-            let piece = rig.pixel_word.val();
-            pixels.extend(piece.pixels.0);
-            if piece.ends {
-                received.lines.push((std::mem::take(&mut pixels), piece));
+            let header = rig.header.val();
+            pixels.extend(rig.pixels.val().0);
+            if header.ends {
+                received.lines.push((std::mem::take(&mut pixels), header));
             }
         }
         received
@@ -120,6 +120,31 @@ fn every_width_is_unpacked_at_every_depth_and_lane_count() {
 }
 
 #[test]
+fn twelve_symbols_of_blanking_are_enough_at_any_place_in_a_word() {
+    let random = &mut random();
+    for (lanes, bpc) in [(2, 6), (4, 6), (4, 10)] {
+        let (mut rig, mut link) = start(lanes, true, bpc);
+        let lines: Vec<Vec<u64>> = (40..72)
+            .map(|width| noise(random, width, 1, bpc).remove(0))
+            .collect();
+        for line in &lines {
+            link.pixels(line, bpc, random);
+            // The next line's BE is the twelfth.
+            let end = link.lanes[0].len() + 11;
+            link.blanking(Symbol::BS, [ACTIVE; 4]);
+            link.lanes.iter_mut().for_each(|lane| lane.truncate(end));
+        }
+        let received = receive(&mut rig, &sent(link, false), |_, _| {}).lines;
+        assert_eq!(received.len(), lines.len());
+        for (line, (pixels, end)) in lines.iter().zip(received) {
+            assert_eq!(pixels[..line.len()], line[..], "{lanes} lanes, {bpc} bpc");
+            assert_eq!(end.length.index(), line.len().next_multiple_of(lanes));
+            assert!(end.active && !end.damaged);
+        }
+    }
+}
+
+#[test]
 fn one_wrong_copy_of_a_vb_id_is_outvoted() {
     for lanes in [1, 2, 4] {
         let (mut rig, mut link) = start(lanes, lanes == 2, 8);
@@ -136,7 +161,7 @@ fn one_wrong_copy_of_a_vb_id_is_outvoted() {
         }
         link.blanking(Symbol::BS, [0x80; 4]);
         expected.push([false, false, true, false]);
-        let flags = |(_, end): (_, PixelWord)| {
+        let flags = |(_, end): (_, BeatHeader)| {
             [end.vertical_blanking, end.no_video, end.damaged, end.active]
         };
         let lines = receive(&mut rig, &sent(link, false), |_, _| {}).lines;
@@ -146,6 +171,20 @@ fn one_wrong_copy_of_a_vb_id_is_outvoted() {
             "{lanes} lanes"
         );
     }
+}
+
+#[test]
+fn the_vote_waits_for_the_last_copy_at_any_place_in_a_word() {
+    let (mut rig, mut link) = start(1, true, 8);
+    for _ in 0..4 {
+        // The last copy of each decides, and differs from that of the line before.
+        link.blanking(Symbol::BS, [BLANK, ACTIVE, ACTIVE, BLANK]);
+        link.dummy(1);
+        link.blanking(Symbol::BS, [BLANK, ACTIVE, ACTIVE, ACTIVE]);
+    }
+    let lines = receive(&mut rig, &sent(link, false), |_, _| {}).lines;
+    let blanking: Vec<bool> = lines.iter().map(|(_, end)| end.vertical_blanking).collect();
+    assert_eq!(blanking, [true, false].repeat(4));
 }
 
 #[test]

@@ -2,9 +2,9 @@
 
 use super::extract::PixelExtractor;
 use super::route::ByteRouter;
-use crate::common::build::lane_mask;
+use crate::common::build::last_lane;
 use crate::common::bundles::{LaneBytes, Pixels};
-use crate::common::codes::lane_count;
+use crate::common::codes::{depth, lane_count};
 use crate::prelude::*;
 
 constants! {
@@ -13,15 +13,16 @@ constants! {
         CLOSE: usize = 0;
         RESTART_ROUTER: usize = 2;
         PAIR_ODD_PIXEL: usize = 3;
-        TAKE_LENGTH: usize = 4;
+        ODD_PIXEL_CUT: usize = 4;
         FLUSH: usize = 6;
         PUSH_END: usize = 7;
     }
 
-    /// Bits of `cutting`.
-    mod pair {
-        IN_SLOTS: usize = 0;
-        CUT: usize = 1;
+    /// Which pixels of a beat are the later of their lane's pair, by the lane count.
+    mod later {
+        ONE_LANE: u64 = 0b1010_1010;
+        TWO_LANES: u64 = 0b1100_1100;
+        FOUR_LANES: u64 = 0b1111_0000;
     }
 
     /// Bits of counts of pixels.
@@ -40,12 +41,12 @@ constants! {
 /// | Clocks after `valid` | A word's pixel bytes | Clocks after `line_end` | The line's end |
 /// |---|---|---|---|
 /// | 3 | `router` has a slot for each | 3 | The router starts a new group |
-/// | 4 | They are in the `extractors`' slots | 4 | An odd last pixel is paired up |
-/// | 5 | A whole pair is cut from each lane | 5 | The line's length is taken |
-/// | 6 | The pairs are in `pixels`; `push` if that fills it | 7 | The partial beat is flushed |
+/// | 4 | They are in the `extractors`' slots, and a whole pair is cut | 4 | An odd last pixel is paired up |
+/// | 5 | The pairs are in `pixels`; `push` if that fills it | 5 | It is cut |
+/// | | | 7 | The partial beat is flushed, and the line's length taken |
 /// | | | 8 | `push` and `ends` |
 #[derive(LogicBlock, Default)]
-#[constants(stage, pair, count)]
+#[constants(stage, later, count)]
 pub(super) struct PixelUnpacker {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -55,11 +56,11 @@ pub(super) struct PixelUnpacker {
     pub wanted_depth: Signal<In, Bits<2>>,
     /// The line is compressed, so it need not end on a whole pixel. It holds through a line.
     pub bytes_only: Signal<In, Bit>,
-    /// Which symbols of a word are pixel bytes, one clock before that word is on `data`.
+    /// Which symbols of a word are pixel bytes, three clocks before that word is on `data`.
     pub valid: Signal<In, Bits<4>>,
     /// With `valid`: the line ends in this word.
     pub line_end: Signal<In, Bit>,
-    /// A descrambled word of each lane, on every clock.
+    /// A descrambled word of each lane, on every clock. Lanes that are not in use repeat those that are.
     pub data: Signal<In, LaneBytes>,
     /// One clock: `pixels` is full, or the line has ended.
     pub push: Signal<Out, Bit>,
@@ -73,27 +74,31 @@ pub(super) struct PixelUnpacker {
     pub length: Signal<Out, Bits<14>>,
     router: ByteRouter,
     extractors: Vec<PixelExtractor>,
-    /// A bit for each lane that the build has.
-    built: Fixed<Bits<4>>,
-    late_data: DFF<LaneBytes>,
-    later_data: DFF<LaneBytes>,
+    last_lane: Fixed<Bits<2>>,
     /// `line_end` on its way down the pipeline. Bit n is high n + 1 clocks after it.
     line_end_pipe: DFF<Bits<8>>,
     begun: DFF<Bit>,
     depth_in_use: DFF<Bits<2>>,
+    below_ten: DFF<Bit>,
+    below_eight: DFF<Bit>,
     /// The group's second pair is being filled; and the one that is being cut is the second.
     filling_second: DFF<Bit>,
     cutting_second: DFF<Bit>,
-    /// A pair, on its way through the extractors.
-    cutting: DFF<Bits<2>>,
-    /// Pairs of each lane in this line, and the pixels of all lanes in the last.
-    pairs: DFF<Bits<13>>,
+    /// The extractors have a pair.
+    cutting: DFF<Bit>,
+    /// The pixels that the last pair brought, of all lanes.
+    step: DFF<Bits<4>>,
+    /// The pixels of this line, and of the last.
+    so_far: DFF<Bits<14>>,
     total: DFF<Bits<14>>,
-    per_lane: Signal<Local, Bits<14>>,
     /// Which quarter of the beat comes next.
     quarter: DFF<Bits<2>>,
     next_quarter: Signal<Local, Bits<3>>,
-    interleaved: Signal<Local, Pixels>,
+    /// Each lane's pair, as its extractor gives it.
+    cut: Signal<Local, Pixels>,
+    no_pixels: Fixed<Pixels>,
+    lane_count: Signal<Local, Bits<4>>,
+    is_later: Signal<Local, Bits<8>>,
     kept: Signal<Local, Pixels>,
     beat: DFF<Pixels>,
     pushing: DFF<Bit>,
@@ -103,7 +108,7 @@ impl PixelUnpacker {
     pub(super) fn new(lanes: usize) -> Self {
         Self {
             extractors: optional(true, lanes, PixelExtractor::default),
-            built: lane_mask(lanes),
+            last_lane: last_lane(lanes),
             router: ByteRouter::new(),
             ..Self::default()
         }
@@ -117,11 +122,11 @@ impl Logic for PixelUnpacker {
         dff_setup!(
             self,
             clock,
-            late_data,
-            later_data,
             line_end_pipe,
             begun,
             depth_in_use,
+            below_ten,
+            below_eight,
             filling_second
         );
         dff_setup!(
@@ -129,7 +134,8 @@ impl Logic for PixelUnpacker {
             clock,
             cutting_second,
             cutting,
-            pairs,
+            step,
+            so_far,
             total,
             quarter,
             beat,
@@ -142,116 +148,105 @@ impl Logic for PixelUnpacker {
         if !self.begun.q.val() && !self.valid.val().any() && !self.line_end_pipe.q.val().any() {
             self.depth_in_use.d.next = self.wanted_depth.val();
         }
+        self.below_ten.d.next = self.depth_in_use.q.val().index() < depth::TEN;
+        self.below_eight.d.next = self.depth_in_use.q.val().index() < depth::EIGHT;
         self.router.depth.next = self.depth_in_use.q.val();
         self.router.valid.next = self.valid.val();
         self.router.restart.next = self.line_end_pipe.q.val().get_bit(stage::RESTART_ROUTER);
 
-        self.late_data.d.next = self.data.val();
-        self.later_data.d.next = self.late_data.q.val();
+        self.cut.next = self.no_pixels.val();
         for i in 0..self.extractors.len() {
             clock!(self, clock, extractors[i]);
             self.extractors[i].route.next = self.router.route.val();
-            self.extractors[i].word.next = self.later_data.q.val().get_bits::<32>(32 * i);
+            self.extractors[i].word.next = self.data.val().get_bits::<32>(32 * i);
             self.extractors[i].depth.next = self.depth_in_use.q.val();
             self.extractors[i].second_pair.next = self.cutting_second.q.val();
+            self.cut.next = self
+                .cut
+                .val()
+                .replace_bit(60 * i, self.extractors[i].pair.val());
         }
         self.filling_second.d.next = self.router.pixels.val().get_bit(count::SECOND_PAIR);
         self.cutting_second.d.next = self.filling_second.q.val();
-        self.cutting.d.next = (self.cutting.q.val() << 1).replace_bit(
-            0,
-            self.router.pixels.val().get_bit(count::SECOND_PAIR) != self.filling_second.q.val(),
-        );
+        self.cutting.d.next =
+            self.router.pixels.val().get_bit(count::SECOND_PAIR) != self.filling_second.q.val();
         // A line's odd pixel goes out as a pair, and so do its odd bytes.
         if self.line_end_pipe.q.val().get_bit(stage::PAIR_ODD_PIXEL) {
-            self.cutting.d.next = (self.cutting.q.val() << 1).replace_bit(
-                0,
-                self.router.pixels.val().get_bit(count::ODD_PIXEL) || self.bytes_only.val(),
-            );
+            self.cutting.d.next =
+                self.router.pixels.val().get_bit(count::ODD_PIXEL) || self.bytes_only.val();
             self.filling_second.d.next = false;
         }
 
-        self.pairs.d.next = self.pairs.q.val() + self.cutting.q.val().get_bit(pair::IN_SLOTS);
-        // Twice the pairs, and one more if an odd pixel is being cut just now.
-        self.per_lane.next = self
-            .cutting
-            .q
-            .val()
-            .get_bits::<14>(0)
-            .replace_bit(1, self.pairs.q.val());
-        if self.line_end_pipe.q.val().get_bit(stage::TAKE_LENGTH) {
-            self.pairs.d.next = 0.into();
-            if self.lanes.val().get_bit(lane_count::FOUR) {
-                self.total.d.next = self.per_lane.val() << 2;
-            } else if self.lanes.val().get_bit(lane_count::TWO_OR_MORE) {
-                self.total.d.next = self.per_lane.val() << 1;
-            } else {
-                self.total.d.next = self.per_lane.val();
-            }
+        if self.lanes.val().get_bit(lane_count::FOUR) {
+            self.lane_count.next = 4.into();
+            self.is_later.next = later::FOUR_LANES.into();
+        } else if self.lanes.val().get_bit(lane_count::TWO_OR_MORE) {
+            self.lane_count.next = 2.into();
+            self.is_later.next = later::TWO_LANES.into();
+        } else {
+            self.lane_count.next = 1.into();
+            self.is_later.next = later::ONE_LANE.into();
+        }
+        self.step.d.next = 0.into();
+        if self.cutting.q.val() && self.line_end_pipe.q.val().get_bit(stage::ODD_PIXEL_CUT) {
+            self.step.d.next = self.lane_count.val();
+        } else if self.cutting.q.val() {
+            self.step.d.next = self.lane_count.val() << 1;
+        }
+        self.so_far.d.next = self.so_far.q.val() + self.step.q.val().get_bits::<14>(0);
+        if self.line_end_pipe.q.val().get_bit(stage::FLUSH) {
+            self.total.d.next = self.so_far.q.val();
+            self.so_far.d.next = 0.into();
         }
 
-        // Pixel p came on lane p modulo the lane count.
-        self.interleaved.next = self.beat.q.val();
-        if self.built.val().get_bit(lane_count::FOUR) && self.lanes.val().get_bit(lane_count::FOUR)
-        {
-            self.next_quarter.next = 4.into();
-            for i in 0..4 {
-                self.interleaved.next = self
-                    .interleaved
-                    .val()
-                    .replace_bit(30 * i, self.extractors[i].first.val());
-                self.interleaved.next = self
-                    .interleaved
-                    .val()
-                    .replace_bit(30 * i + 120, self.extractors[i].second.val());
-            }
-        } else if self.built.val().get_bit(lane_count::TWO_OR_MORE)
-            && self.lanes.val().get_bit(lane_count::TWO_OR_MORE)
-        {
-            self.next_quarter.next = self.quarter.q.val().get_bits::<3>(0) + 2;
-            for half in 0..2 {
-                for i in 0..2 {
-                    self.interleaved.next = self
-                        .interleaved
-                        .val()
-                        .replace_bit(120 * half + 30 * i, self.extractors[i].first.val());
-                    self.interleaved.next = self
-                        .interleaved
-                        .val()
-                        .replace_bit(120 * half + 30 * i + 60, self.extractors[i].second.val());
+        // A pair from each lane fills as many quarters as there are lanes.
+        self.next_quarter.next =
+            self.quarter.q.val().get_bits::<3>(0) + self.lane_count.val().get_bits::<3>(0);
+        // Pixel p came on lane p modulo the lane count, which lane p modulo 4 repeats. Quarters past
+        // the one that is due take the pair too, and are written again later.
+        self.kept.next = self.beat.q.val();
+        for p in 0..8 {
+            if self.cutting.q.val() && self.quarter.q.val().index() <= (p >> 1) {
+                if self.is_later.val().get_bit(p) {
+                    self.kept.next = self.kept.val().replace_bit(
+                        30 * p,
+                        self.cut.val().get_bits::<30>(
+                            60 * ((p & 3).to_bits::<2>() & self.last_lane.val()).index(),
+                        ),
+                    );
+                } else {
+                    self.kept.next = self.kept.val().replace_bit(
+                        30 * p,
+                        self.cut.val().get_bits::<30>(
+                            60 * ((p & 3).to_bits::<2>() & self.last_lane.val()).index() + 30,
+                        ),
+                    );
                 }
             }
-        } else {
-            self.next_quarter.next = self.quarter.q.val().get_bits::<3>(0) + 1;
-            for i in 0..4 {
-                self.interleaved.next = self
-                    .interleaved
-                    .val()
-                    .replace_bit(60 * i, self.extractors[0].first.val());
-                self.interleaved.next = self
-                    .interleaved
-                    .val()
-                    .replace_bit(60 * i + 30, self.extractors[0].second.val());
-            }
         }
-        // Quarters past the one that is due take the pair too, and are written again later.
-        self.kept.next = self.beat.q.val();
-        for i in 0..8 {
-            if self.cutting.q.val().get_bit(pair::CUT) && self.quarter.q.val().index() <= (i >> 1) {
+        // The registers' own reset inputs clear the bits that the depth lacks.
+        for sample in 0..24 {
+            if self.below_ten.q.val() {
                 self.kept.next = self
                     .kept
                     .val()
-                    .replace_bit(30 * i, self.interleaved.val().get_bits::<30>(30 * i));
+                    .replace_bit(10 * sample, false.get_bits::<2>(0));
+            }
+            if self.below_eight.q.val() {
+                self.kept.next = self
+                    .kept
+                    .val()
+                    .replace_bit(10 * sample + 2, false.get_bits::<2>(0));
             }
         }
         self.beat.d.next = self.kept.val();
         if self.line_end_pipe.q.val().get_bit(stage::FLUSH) {
             self.quarter.d.next = 0.into();
-        } else if self.cutting.q.val().get_bit(pair::CUT) {
+        } else if self.cutting.q.val() {
             self.quarter.d.next = self.next_quarter.val().get_bits::<2>(0);
         }
         self.pushing.d.next = self.line_end_pipe.q.val().get_bit(stage::FLUSH)
-            || (self.cutting.q.val().get_bit(pair::CUT)
-                && self.next_quarter.val().get_bit(count::BEAT_FULL));
+            || (self.cutting.q.val() && self.next_quarter.val().get_bit(count::BEAT_FULL));
 
         self.push.next = self.pushing.q.val();
         self.pixels.next = self.beat.q.val();

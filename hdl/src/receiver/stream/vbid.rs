@@ -1,5 +1,6 @@
 //! The vote over a VB-ID's four copies (DisplayPort 1.1a, 2.2.1.3 and 2.2.2).
 
+use crate::common::build::last_lane;
 use crate::common::bundles::LaneBytes;
 use crate::common::codes::lane_count;
 use crate::prelude::*;
@@ -45,9 +46,9 @@ pub(super) struct VbidVoter {
     pub aligned: Signal<In, Bit>,
     /// One clock: a scrambler reset has come.
     pub reseeded: Signal<In, Bit>,
-    /// Which symbol is the VB-ID's first copy, one clock before that word is on `data`.
+    /// Which symbol is the VB-ID's first copy, three clocks before that word is on `data`.
     pub first_copy: Signal<In, Bits<4>>,
-    /// A descrambled word of each lane, on every clock.
+    /// A descrambled word of each lane, on every clock. Lanes that are not in use repeat those that are.
     pub data: Signal<In, LaneBytes>,
     /// VB-ID bit 0. The four flags hold from the vote until the next VB-ID comes.
     pub vertical_blanking: Signal<Out, Bit>,
@@ -61,18 +62,26 @@ pub(super) struct VbidVoter {
     /// Two of the 16 VB-IDs after the last scrambler reset were impossible. So soon after a reset,
     /// only another seed or another scrambler can be the cause.
     pub wrong_scrambler: Signal<Out, Bit>,
-    /// `lanes`, from a register that can be placed beside the multiplexers that it steers.
-    in_use: DFF<Bits<4>>,
-    /// `first_copy` for the last 13 symbols. Bits 12:9 go with `data`.
-    places: DFF<Bits<13>>,
+    last_lane: Fixed<Bits<2>>,
+    /// `first_copy` for the last 17 symbols. Bits 12:9 come one clock before their word is on `data`.
+    places: DFF<Bits<17>>,
     copies: [VbidCopy; 4],
     complete: DFF<Bits<2>>,
-    result: DFF<Bits<4>>,
     was_compressed: DFF<Bit>,
     since_reset: DFF<Bits<5>>,
     strikes: DFF<Bits<2>>,
     mismatch: DFF<Bit>,
     against: Signal<Local, Bits<4>>,
+    result: Signal<Local, Bits<4>>,
+}
+
+impl VbidVoter {
+    pub(super) fn new(lanes: usize) -> Self {
+        Self {
+            last_lane: last_lane(lanes),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for VbidVoter {
@@ -81,45 +90,43 @@ impl Logic for VbidVoter {
         dff_setup!(
             self,
             clock,
-            in_use,
             places,
             complete,
-            result,
             was_compressed,
             since_reset,
             strikes,
             mismatch
         );
-        self.in_use.d.next = self.lanes.val();
         self.places.d.next = self
             .places
             .q
             .val()
-            .get_bits::<13>(4)
-            .replace_bit(9, self.first_copy.val());
+            .get_bits::<17>(4)
+            .replace_bit(13, self.first_copy.val());
 
         // Each copy follows the last on its lane by three symbols.
         for i in 0..4 {
             clock!(self, clock, copies[i]);
-            self.copies[i].word.next = self.data.val().get_bits::<32>(0);
+            self.copies[i].word.next = self
+                .data
+                .val()
+                .get_bits::<32>(32 * (i.to_bits::<2>() & self.last_lane.val()).index());
             self.copies[i].place.next = self.places.q.val().get_bits::<4>(9 - 3 * i);
-            if self.in_use.q.val().get_bit(lane_count::FOUR) {
-                self.copies[i].word.next = self.data.val().get_bits::<32>(32 * i);
+            if self.lanes.val().get_bit(lane_count::FOUR) {
                 self.copies[i].place.next = self.places.q.val().get_bits::<4>(9);
-            } else if self.in_use.q.val().get_bit(lane_count::TWO_OR_MORE) {
-                self.copies[i].word.next = self.data.val().get_bits::<32>(32 * (i & 1));
+            } else if self.lanes.val().get_bit(lane_count::TWO_OR_MORE) {
                 self.copies[i].place.next = self.places.q.val().get_bits::<4>(9 - 3 * (i >> 1));
             }
         }
         self.against.next = (self.copies[0].value.val() ^ self.copies[1].value.val())
             & (self.copies[0].value.val() ^ self.copies[2].value.val())
             & (self.copies[0].value.val() ^ self.copies[3].value.val());
-        self.result.d.next = self.copies[0].value.val() ^ self.against.val();
+        self.result.next = self.copies[0].value.val() ^ self.against.val();
         if self.first_copy.val().any() {
-            self.was_compressed.d.next = self.result.q.val().get_bit(flag::COMPRESSED);
+            self.was_compressed.d.next = self.result.val().get_bit(flag::COMPRESSED);
         }
-        self.impossible.next = self.result.q.val().get_bit(flag::RESERVED)
-            || self.result.q.val().get_bit(flag::COMPRESSED) != self.was_compressed.q.val();
+        self.impossible.next = self.result.val().get_bit(flag::RESERVED)
+            || self.result.val().get_bit(flag::COMPRESSED) != self.was_compressed.q.val();
         self.complete.d.next = self
             .complete
             .q
@@ -132,7 +139,7 @@ impl Logic for VbidVoter {
         {
             self.since_reset.d.next = self.since_reset.q.val() + 1;
             // What came before the first may be noise, so its bit 6 has nothing to change from.
-            if self.result.q.val().get_bit(flag::RESERVED)
+            if self.result.val().get_bit(flag::RESERVED)
                 || (self.impossible.val() && self.since_reset.q.val().any())
             {
                 self.strikes.d.next = self.strikes.q.val().get_bits::<2>(1) | 2;
@@ -148,8 +155,8 @@ impl Logic for VbidVoter {
         if !self.aligned.val() {
             self.mismatch.d.next = false;
         }
-        self.vertical_blanking.next = self.result.q.val().get_bit(flag::VERTICAL_BLANKING);
-        self.no_video.next = self.result.q.val().get_bit(flag::NO_VIDEO);
+        self.vertical_blanking.next = self.result.val().get_bit(flag::VERTICAL_BLANKING);
+        self.no_video.next = self.result.val().get_bit(flag::NO_VIDEO);
         self.compressed.next = self.was_compressed.q.val();
         self.wrong_scrambler.next = self.mismatch.q.val();
     }
@@ -163,26 +170,31 @@ struct VbidCopy {
     clock: Signal<In, Clock>,
     /// Four bytes of the copy's lane, the first lowest.
     word: Signal<In, Bits<32>>,
-    /// With `word`: which byte is this copy; 0 if none is.
+    /// One clock before `word`: which byte is this copy; 0 if none is.
     place: Signal<In, Bits<4>>,
-    /// That byte's four flags, from the next clock until the next copy.
+    /// That byte's four flags, from the clock after `word` until the next copy.
     value: Signal<Out, Bits<4>>,
     held: DFF<Bits<4>>,
-    /// `place` as a number.
-    index: Signal<Local, Bits<2>>,
+    /// With `word`: it has the copy, and where.
+    due: DFF<Bit>,
+    index: DFF<Bits<2>>,
     octet: Signal<Local, Bits<8>>,
 }
 
 impl Logic for VbidCopy {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, held);
-        self.index.next = (self.place.val() & 0b1010)
+        dff_setup!(self, clock, held, due, index);
+        self.due.d.next = self.place.val().any();
+        self.index.d.next = (self.place.val() & 0b1010)
             .any()
             .get_bits::<2>(0)
             .replace_bit(1, (self.place.val() & 0b1100).any());
-        self.octet.next = self.word.val().get_bits::<8>(8 * self.index.val().index());
-        if self.place.val().any() {
+        self.octet.next = self
+            .word
+            .val()
+            .get_bits::<8>(8 * self.index.q.val().index());
+        if self.due.q.val() {
             self.held.d.next = self
                 .octet
                 .val()

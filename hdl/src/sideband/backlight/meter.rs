@@ -69,6 +69,7 @@ pub(super) struct PwmMeter {
     seen: DFF<PwmReading>,
     rise: Signal<Local, Bit>,
     good: Signal<Local, Bit>,
+    reporting: Signal<Local, Bit>,
 }
 
 impl Logic for PwmMeter {
@@ -102,7 +103,7 @@ impl Logic for PwmMeter {
             && self.high_share.enough.val()
             && self.low_share.enough.val();
 
-        self.seen.d.next.fresh = false;
+        self.reporting.next = false;
         if self.ticks.val().epoch {
             self.reported.d.next = false;
         }
@@ -144,15 +145,18 @@ impl Logic for PwmMeter {
             if self.seen.q.val().running && !self.seen.q.val().steady_high {
                 self.accepted.d.next = self.good.val();
                 if !self.reported.q.val() || self.good.val() != self.accepted.q.val() {
-                    self.reported.d.next = true;
-                    self.seen.d.next.fresh = true;
-                    self.seen.d.next.high = self.high.q.val();
-                    self.seen.d.next.period = self.period.q.val().get_bits::<16>(0);
-                    if self.period.q.val().get_bit(flag::PERIOD_FULL) {
-                        self.seen.d.next.period = 0xFFFF.into();
-                    }
+                    self.reporting.next = true;
                 }
             }
+        }
+        self.seen.d.next.fresh = self.reporting.val();
+        if self.reporting.val() {
+            self.reported.d.next = true;
+            self.seen.d.next.high = self.high.q.val();
+            self.seen.d.next.period = self.period.q.val().get_bits::<16>(0);
+        }
+        if self.reporting.val() && self.period.q.val().get_bit(flag::PERIOD_FULL) {
+            self.seen.d.next.period = 0xFFFF.into();
         }
         self.in_range.next = self.accepted.q.val();
         self.reading.next = self.seen.q.val();

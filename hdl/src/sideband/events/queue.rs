@@ -53,6 +53,7 @@ pub(super) struct EventQueue {
     waiting: Signal<Local, Bits<16>>,
     first: Signal<Local, Bits<4>>,
     content: Signal<Local, Bits<16>>,
+    losing: Signal<Local, Bit>,
 }
 
 impl Logic for EventQueue {
@@ -110,12 +111,14 @@ impl Logic for EventQueue {
         if self.epoch.val() {
             self.epoch_due.d.next = true;
         }
-        if self.taking.q.val() && (self.dropping.q.val() || self.fifo.full.val()) {
+        self.losing.next = self.taking.q.val() && (self.dropping.q.val() || self.fifo.full.val());
+        if self.losing.val() {
             self.dropping.d.next = true;
             if !self.lost.q.val().all() {
                 self.lost.d.next = self.lost.q.val() + 1;
             }
-        } else if self.taken.val().get_bit(event::LOST) {
+        }
+        if self.taken.val().get_bit(event::LOST) && !self.losing.val() {
             self.lost.d.next = 0.into();
             self.loss_due.d.next = false;
         }

@@ -1,6 +1,7 @@
 //! DisplayPort 1.1a, 2.5.3.1.
 
 use crate::picture::frame::FrameCrc;
+use crate::prelude::*;
 use crate::tests::rig::{Picture, Rig, beats, crc, noise, random, rig};
 
 fn crc_of(rig: &mut Rig<FrameCrc>, picture: &Picture) -> [u16; 3] {
@@ -10,6 +11,10 @@ fn crc_of(rig: &mut Rig<FrameCrc>, picture: &Picture) -> [u16; 3] {
         rig.tick();
     }
     rig.run(8);
+    for colour in 0..3 {
+        rig.colour.next = bits(colour);
+        rig.pulse(|crc| &mut crc.fetch.next);
+    }
     rig.value.val().0.map(|colour| colour as u16)
 }
 

@@ -1,6 +1,6 @@
 //! The queues, the packet reader and the event stream, as [`FrameReceiver`] sees them.
 
-use crate::common::bundles::{DpcdAccess, PixelWord};
+use crate::common::bundles::{BeatHeader, DpcdAccess};
 use crate::common::codes::{limit, region};
 use crate::picture::frame::FrameReceiver;
 use crate::picture::packet::PacketByte;
@@ -137,8 +137,8 @@ impl Feeder {
         self.interrupts += usize::from(self.rig.interrupt.val());
     }
 
-    pub(super) fn push(&mut self, piece: PixelWord) {
-        (self.rig.valid.next, self.rig.pixel_word.next) = (true, piece);
+    pub(super) fn push(&mut self, header: BeatHeader) {
+        (self.rig.valid.next, self.rig.header.next) = (true, header);
         for _ in 0..1000 {
             self.rig.settle();
             let taken = self.rig.pop.val();
@@ -151,7 +151,7 @@ impl Feeder {
         panic!("the reader has stopped");
     }
 
-    /// Runs until the last piece has been dealt with.
+    /// Runs until the last header has been dealt with.
     pub(super) fn drain(&mut self) {
         let mut quiet = 0;
         while quiet < 16 {
@@ -165,11 +165,11 @@ impl Feeder {
     }
 
     fn blank_line(&mut self, no_video: bool) {
-        self.push(PixelWord {
+        self.push(BeatHeader {
             ends: true,
             vertical_blanking: true,
             no_video,
-            ..PixelWord::default()
+            ..BeatHeader::default()
         });
     }
 
@@ -206,10 +206,7 @@ impl Feeder {
         (0..self.time_now).for_each(|_| self.step());
         for (y, line) in frame.picture.iter().enumerate() {
             for x in (0..=line.len()).step_by(8) {
-                self.push(PixelWord {
-                    pixels: Words(std::array::from_fn(|i| {
-                        *line.get(x + i).unwrap_or(&0x1234_5678)
-                    })),
+                self.push(BeatHeader {
                     ends: x + 8 > line.len(),
                     active: true,
                     damaged: frame.damaged_line == Some(y),
@@ -218,8 +215,11 @@ impl Feeder {
                         || frame.damaged_line == Some(y),
                     depth: bits(frame.depth),
                     length: line.len().to_bits(),
-                    ..PixelWord::default()
+                    ..BeatHeader::default()
                 });
+                self.rig.pixels.next = Words(std::array::from_fn(|i| {
+                    *line.get(x + i).unwrap_or(&0x1234_5678)
+                }));
             }
         }
         self.drain();

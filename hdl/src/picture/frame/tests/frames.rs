@@ -1,5 +1,5 @@
 use super::feeder::{Feeder, Frame};
-use crate::common::bundles::PixelWord;
+use crate::common::bundles::BeatHeader;
 use crate::common::codes::port;
 use crate::prelude::*;
 use crate::tests::rig::crc;
@@ -181,10 +181,10 @@ fn a_frames_first_line_waits_for_its_packets_and_in_self_refresh_every_line() {
         let feeder = &mut Feeder::new();
         feeder.send(&Frame::good());
         (feeder.rig.psr_active.next, feeder.rig.packet_first.next) = (psr_active, true);
-        let line = PixelWord {
+        let line = BeatHeader {
             ends: true,
             active: true,
-            ..PixelWord::default()
+            ..BeatHeader::default()
         };
         feeder.push(line);
         feeder.drain();
@@ -240,14 +240,14 @@ fn a_crc_that_is_asked_for_in_a_frame_starts_with_the_next() {
     feeder.send(&Frame::good());
     for vertical_blanking in [false, true] {
         let (depth, length) = (bits(1), bits(12));
-        feeder.push(PixelWord::default());
-        feeder.push(PixelWord {
+        feeder.push(BeatHeader::default());
+        feeder.push(BeatHeader {
             ends: true,
             active: true,
             vertical_blanking,
             depth,
             length,
-            ..PixelWord::default()
+            ..BeatHeader::default()
         });
         feeder.drain();
         feeder.rig.write_port(port::TEST_SINK, 1);

@@ -10,9 +10,13 @@ use edp_sink_protocol::symbol::Symbol;
 fn descramble(lanes: &[Vec<Symbol>], assr: bool, bypass: bool) -> [Vec<u8>; 4] {
     let mut rig = rig!(Descrambler::new(4));
     (rig.assr.next, rig.bypass.next) = (assr, bypass);
+    rig.lanes.next = bits((1 << lanes.len()) - 1);
     let mut plain: [Vec<u8>; 4] = Default::default();
-    for word in words(lanes).into_iter().chain([Default::default(); 8]) {
-        (rig.scrambled.next, rig.k_flags.next) = (word.data, word.k_flags.get_bits::<4>(0));
+    let words = [words(lanes), vec![Default::default(); 8]].concat();
+    for (at, word) in words.iter().enumerate() {
+        rig.lead.next.data = word.data.get_bits::<32>(0);
+        rig.lead.next.k_flags = word.k_flags.get_bits::<4>(0);
+        rig.scrambled.next = words[at.saturating_sub(4)].data;
         rig.tick();
         for (lane, bytes) in plain.iter_mut().zip(rig.data.val().0) {
             lane.extend((bytes as u32).to_le_bytes());
@@ -68,6 +72,17 @@ fn the_key_runs_on_through_control_symbols_and_can_be_bypassed() {
 }
 
 #[test]
+fn the_lanes_in_use_are_repeated_on_the_others() {
+    for (lanes, expected) in [(0b1, [1; 4]), (0b11, [1, 2, 1, 2]), (0b1111, [1, 2, 3, 4])] {
+        let mut rig = rig!(Descrambler::new(4));
+        (rig.lanes.next, rig.scrambled.next) = (bits(lanes), Words([1, 2, 3, 4]));
+        rig.bypass.next = true;
+        rig.run(2);
+        assert_eq!(rig.data.val().0, expected);
+    }
+}
+
+#[test]
 fn each_control_symbol_has_its_mark_and_the_same_byte_as_data_has_none() {
     type Mark = fn(ControlSymbols) -> Bits<4>;
     let kinds: [(&[u8], Mark); 6] = [
@@ -79,10 +94,11 @@ fn each_control_symbol_has_its_mark_and_the_same_byte_as_data_has_none() {
         (&[0xFD], |marks| marks.packet_end),
     ];
     let mut rig = rig!(Descrambler::new(4));
-    for byte in [0x1C, 0x3C, 0x5C, 0x7C, 0xBC, 0xF7, 0xFB, 0xFD, 0xFE] {
+    // K28.0 to K28.7, and the other four.
+    for byte in (0x1C..=0xFC).step_by(0x20).chain([0xF7, 0xFB, 0xFD, 0xFE]) {
         for control in [1, 2, 4, 8] {
-            rig.scrambled.next = Words([u64::from(byte) * 0x0101_0101; 4]);
-            rig.k_flags.next = bits(control);
+            rig.lead.next.data = bits(u64::from(byte) * 0x0101_0101);
+            rig.lead.next.k_flags = bits(control);
             rig.run(4);
             for (bytes, mark) in kinds {
                 assert_eq!(

@@ -54,6 +54,18 @@ fn lanes_up_to_28_symbols_apart_are_lined_up_at_a_reset() {
 }
 
 #[test]
+fn the_widest_skew_is_taken_wherever_lane_0_lies_in_it() {
+    for (earliest, lane_0) in (0..4).flat_map(|at| [0, 1, 2, 3, 25, 26, 27, 28].map(|by| (at, by)))
+    {
+        let skews = [lane_0, 0, 28, 14].map(|skew| earliest + skew);
+        let rig = &mut deskew(0xF);
+        send(rig, &[Symbol::BS], skews);
+        let last = send(rig, &[Symbol::SR, Symbol::BS, Symbol::BS], skews);
+        assert!(in_step(&last) && rig.aligned.val(), "{skews:?}");
+    }
+}
+
+#[test]
 fn a_lane_too_far_out_fails_on_the_second_try_unless_it_is_unused() {
     let skews = [0, 2, 4, 60];
     let rig = &mut deskew(0xF);
