@@ -182,17 +182,19 @@ fn a_payload_comes_with_its_own_header_whatever_the_clocks_do() {
             "queue_headers",
             "queue_headers_head",
             "queue_headers_head_sync",
+            "queue_headers_crossing_memory",
             "queue_crossing_memory",
         ],
         pasted: &[
             ("queue_headers", "crossing_fifo.sv"),
+            ("queue_headers_crossing_memory", "memory.sv"),
             ("queue_crossing_memory", "memory.sv"),
         ],
         free_clocks: true,
         depth: 1,
         ..alone("queue", "payload_fifo.sv")
     };
-    let small = queue(PayloadFifo::<Bits<8>, Bits<8>, 2>::default());
+    let small = queue(PayloadFifo::<Bits<2>, Bits<8>, 2>::default());
     proof.holds(&small);
     proof.refutes(
         &small,
