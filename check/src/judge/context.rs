@@ -20,7 +20,7 @@ use edp_sink_protocol::msa::Msa;
 use std::collections::BTreeMap;
 
 /// The sink restates its pins within this time of a loss.
-const RESTATED_NS: u64 = MS;
+pub(super) const RESTATED_NS: u64 = MS;
 /// HPD that is low for longer than this is no IRQ (DisplayPort 1.1a, 3.3).
 const LONGEST_IRQ_NS: u64 = 2 * MS;
 

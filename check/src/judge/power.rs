@@ -1,5 +1,6 @@
 //! VDD's edges, what may happen while it is off, and how soon the panel wakes.
 
+use super::context::RESTATED_NS;
 use super::ledger::intervals;
 use super::{Context, Draft, Held};
 use crate::catalogue::{panel, power};
@@ -27,6 +28,10 @@ pub(super) struct Power {
     /// VDD fell under a lit backlight, which is T9's finding; the pins' lingering is part of it.
     fell_while_lit: bool,
     pin_high: Held,
+    /// When the sink last restated its pins, as it does when it is joined or has lost words.
+    restated_ns: Option<u64>,
+    /// The PWM was said to run then. It may have stopped up to 16 ms before.
+    pwm_restated: bool,
 }
 
 impl Power {
@@ -54,7 +59,18 @@ impl Power {
             EventKind::AuxRequest(frame) if !frame.bytes.is_empty() && self.off_by(time_ns, 0) => {
                 "an AUX request was sent"
             }
-            EventKind::Pwm(Pwm::Started) => "the PWM started",
+            EventKind::Lost(_) => {
+                self.restated_ns = Some(time_ns);
+                return;
+            }
+            EventKind::Pwm(Pwm::Started) => {
+                self.pwm_restated = (self.restated_ns).is_some_and(|ns| time_ns < ns + RESTATED_NS);
+                if self.pwm_restated {
+                    return;
+                }
+                "the PWM started"
+            }
+            EventKind::Pwm(Pwm::SteadyHigh) if self.pwm_restated => "the PWM pin stayed high",
             EventKind::Pwm(Pwm::Period { .. })
                 if self.off_by(time_ns, LINGER_NS) && !self.fell_while_lit =>
             {
@@ -141,6 +157,9 @@ impl Power {
 
     fn supply(&mut self, cx: &mut Context, supply: Supply, time_ns: u64) {
         use Supply::{Good, Off, Ramping};
+        if self.supply.is_none() && cx.origin.is_sink() && time_ns > 0 {
+            self.restated_ns = Some(time_ns);
+        }
         let Some(before) = self
             .supply
             .replace(supply)
@@ -148,6 +167,7 @@ impl Power {
         else {
             return;
         };
+        self.pwm_restated = false;
         let sees_signals = cx.sees_aux || cx.sees_pwm || cx.state.enable.is_some();
         if sees_signals && (before == Off || supply == Off) {
             cx.pass(power::UNPOWERED);

@@ -106,6 +106,24 @@ fn a_panel_that_stays_dead_after_a_short_t12_gives_one_error() {
 }
 
 #[test]
+fn a_sink_that_is_joined_with_no_power_may_still_call_a_stopped_pwm_running() {
+    let judge = |then: fn(&mut Script)| {
+        let mut script = Script::clean();
+        script.events.clear();
+        script.put(LcdSupply(Supply::Off)).put(STARTED).wait(5 * MS);
+        then(&mut script);
+        script.wait(20 * MS).judge(Origin::Sink).errors().join(" ")
+    };
+    assert_eq!(judge(|s| s.put(STOPPED).done()), "");
+    let driven: [fn(&mut Script); 3] = [
+        |s| s.pulse(3).done(),
+        |s| s.put(EventKind::Pwm(Pwm::SteadyHigh)).done(),
+        |s| s.put(STOPPED).wait(20 * MS).put(STARTED).done(),
+    ];
+    assert_eq!(driven.map(judge), ["power.unpowered-drive"; 3]);
+}
+
+#[test]
 fn a_finding_says_what_happened_what_was_expected_and_what_to_try() {
     let mut script = Script::clean();
     script.events.clear();
