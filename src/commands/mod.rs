@@ -11,6 +11,7 @@ mod replay;
 mod rules;
 mod run;
 mod serve;
+mod shortcuts;
 mod sim;
 mod simulation;
 mod sweep;

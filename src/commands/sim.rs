@@ -1,6 +1,7 @@
 //! `edp-sink sim`
 
 use super::record::Judged;
+use super::shortcuts::ShortcutOption;
 use super::{OutOption, PanelOption, VerdictOptions};
 use crate::console::{Stdout, note};
 use crate::interrupt::Children;
@@ -53,6 +54,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TIME", value_parser = some_time)]
     duration: Option<Duration>,
     #[command(flatten)]
+    shortcuts: ShortcutOption,
+    #[command(flatten)]
     verdict: VerdictOptions,
     #[command(flatten)]
     out: OutOption,
@@ -78,6 +81,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let mut bench = UserBench::default();
     (bench.top, bench.files, bench.file_lists) = (args.top, args.files, args.file_list);
     (bench.includes, bench.defines, bench.arguments) = (args.include, args.define, args.verilator);
+    bench.shortcuts = args.shortcuts.kept();
 
     let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?;
     let progress = ProgressBar::new_spinner().with_style(style);

@@ -1,5 +1,6 @@
 //! What the commands that simulate have in common: the engine, the trace, the checker and the reports.
 
+use super::shortcuts::ShortcutOption;
 use super::{OutOption, VerdictOptions};
 use crate::console::{Stdout, note};
 use crate::interrupt::{self, EndOfInput};
@@ -24,16 +25,6 @@ enum Engine {
     Verilator,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Shortcut {
-    /// Pass over time in which an unpowered panel cannot change
-    Rest,
-    /// Simulate a receiver of two lanes for a panel that has no more
-    Narrow,
-    /// Give Verilator Verilog that is arranged for its speed, and not that which is exported
-    Tuned,
-}
-
 #[derive(clap::Args)]
 pub(super) struct SimulationOptions {
     /// What runs the sink [default: verilator if it is installed]
@@ -42,15 +33,8 @@ pub(super) struct SimulationOptions {
     /// Put the lane words in trace.vcd too; they take some 20 MB a millisecond
     #[arg(long)]
     trace_lanes: bool,
-    /// Do without these ways to save time; none of them changes a result
-    #[arg(
-        long,
-        value_enum,
-        value_name = "NAMES",
-        value_delimiter = ',',
-        ignore_case = true
-    )]
-    no_shortcut: Vec<Shortcut>,
+    #[command(flatten)]
+    shortcuts: ShortcutOption,
     #[command(flatten)]
     verdict: VerdictOptions,
     #[command(flatten)]
@@ -140,9 +124,7 @@ impl Simulation<'_> {
             false => (Options::default(), Origin::Sink),
         };
         options.clock_hz = self.clock_hz;
-        options.shortcuts.rest = !self.options.no_shortcut.contains(&Shortcut::Rest);
-        options.shortcuts.narrow = !self.options.no_shortcut.contains(&Shortcut::Narrow);
-        options.shortcuts.tuned = !self.options.no_shortcut.contains(&Shortcut::Tuned);
+        options.shortcuts = self.options.shortcuts.kept();
         options.engine = self.options.engine.map(|engine| match engine {
             Engine::Native => EngineKind::Native,
             Engine::Verilator => EngineKind::Verilator,

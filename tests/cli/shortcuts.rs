@@ -1,15 +1,15 @@
 //! No short cut of the simulation changes a byte of what it writes.
 
 use super::edp_sink;
-use super::run::folder;
+use super::run::{EXAMPLES, folder};
 use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-/// All that `run` says and writes.
+/// All that a command says and writes.
 fn results(place: &Path, arguments: &str) -> BTreeMap<OsString, Vec<u8>> {
-    let outcome = edp_sink(place, &format!("run {arguments}"));
+    let outcome = edp_sink(place, arguments);
     assert!(outcome.status < 2, "{}", outcome.stderr);
     let files = fs::read_dir(place.join("out")).unwrap().map(Result::unwrap);
     let mut results: BTreeMap<_, _> = files
@@ -41,7 +41,7 @@ fn assert_same(place: &Path, arguments: &str, shortcuts: &[&str]) {
 #[test]
 fn a_resume_is_the_same_without_each() {
     let place = folder();
-    let arguments = "--panel small.toml --scenario resume";
+    let arguments = "run --panel small.toml --scenario resume";
     assert_same(place.path(), arguments, &["rest", "narrow", "tuned"]);
 }
 
@@ -55,6 +55,14 @@ fn a_bad_link_is_the_same_without_each() {
         'wait 1 ms', 'read 200 24', 'write 102 00', 'pattern idle', 'wait 2 ms', 'read 200 24'";
     let scenario = format!("format = 1\nsteps = [{up}, {harm}]");
     fs::write(place.path().join("bad.toml"), scenario).unwrap();
-    let arguments = "--panel small.toml --scenario bad.toml";
+    let arguments = "run --panel small.toml --scenario bad.toml";
     assert_same(place.path(), arguments, &["narrow", "tuned"]);
+}
+
+#[test]
+fn a_users_bench_is_the_same_on_the_exported_verilog() {
+    let files = ["bench", "source", "aux_master", "main_link"];
+    let files = files.map(|name| format!("{EXAMPLES}/verilog/{name}.v"));
+    let arguments = format!("sim --panel small.toml --top bench {}", files.join(" "));
+    assert_same(folder().path(), &arguments, &["tuned"]);
 }

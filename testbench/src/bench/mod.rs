@@ -93,7 +93,7 @@ impl Options {
             return Model::sink_in_lockstep(build);
         }
         match engine {
-            EngineKind::Verilator if !self.shortcuts.tuned => Model::exported_sink(build),
+            EngineKind::Verilator => Model::verilated_sink(build, self.shortcuts.tuned),
             _ => Model::sink(engine, build),
         }
     }

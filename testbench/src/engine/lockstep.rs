@@ -88,7 +88,7 @@ impl Model {
     /// The sink as rust-hdl runs it, followed by the exported Verilog and by the tuned.
     pub(crate) fn sink_in_lockstep(build: Build) -> Result<Self> {
         let tuned = Self::sink(EngineKind::Verilator, build)?;
-        let compiled = Self::lockstep(Self::exported_sink(build)?, tuned)?;
+        let compiled = Self::lockstep(Self::verilated_sink(build, false)?, tuned)?;
         Self::lockstep(Self::sink(EngineKind::Native, build)?, compiled)
     }
 

@@ -54,8 +54,8 @@ fn compile(mut build: Build, tuned: bool) -> Result<Compiled> {
 }
 
 /// The file of the compiled sink, whose functions are those of `shim.cpp`.
-pub(crate) fn sink_library(build: Build) -> Result<PathBuf> {
-    Ok(compiled(build, true)?.path.into())
+pub(crate) fn sink_library(build: Build, tuned: bool) -> Result<PathBuf> {
+    Ok(compiled(build, tuned)?.path.into())
 }
 
 impl Model {
@@ -64,13 +64,13 @@ impl Model {
     pub fn sink(engine: EngineKind, build: Build) -> Result<Self> {
         Ok(match engine {
             EngineKind::Native => Self::native(Box::new(Sink::new(build, &first_image()?)), ports),
-            EngineKind::Verilator => compiled(build, true)?.instantiate(),
+            EngineKind::Verilator => Self::verilated_sink(build, true)?,
         })
     }
 
-    /// [`Self::sink`] on Verilator, from the Verilog as it is exported. That is slower.
-    pub(crate) fn exported_sink(build: Build) -> Result<Self> {
-        Ok(compiled(build, false)?.instantiate())
+    /// [`Self::sink`] on Verilator. Unless `tuned`, it is the Verilog as exported, which is slower.
+    pub(crate) fn verilated_sink(build: Build, tuned: bool) -> Result<Self> {
+        Ok(compiled(build, tuned)?.instantiate())
     }
 
     /// Writes `image` into a new [`Self::sink`], and runs it up to the time 0 of its events.

@@ -6,7 +6,8 @@
 
 use super::record::{Record, header};
 use super::{SINK, delays, render, sink_build, wrapper};
-use crate::engine::{EngineKind, Model, cache, sink_library};
+use crate::bench::Shortcuts;
+use crate::engine::{Model, cache, sink_library};
 use anyhow::{Context, Result, bail, ensure};
 use edp_sink_panel::image::{Image, ImageOptions, least_clock_hz};
 use edp_sink_panel::{Profile, text};
@@ -60,6 +61,8 @@ pub struct UserBench {
     pub defines: Vec<String>,
     /// More arguments for Verilator.
     pub arguments: Vec<String>,
+    /// Only `tuned` applies to a bench.
+    pub shortcuts: Shortcuts,
 }
 
 /// A built bench for one panel, with a folder of its own to run from.
@@ -85,7 +88,7 @@ impl UserBench {
         tool("verilator")?;
 
         tell("compiling the sink, which is done once");
-        let library = sink_library(sink_build(profile))?;
+        let library = sink_library(sink_build(profile), self.shortcuts.tuned)?;
         tell("compiling the bench");
         let folder = tempfile::tempdir().context("cannot make a folder to run in; set TMPDIR")?;
         fs::write(folder.path().join("image"), image.bytes())?;
@@ -132,7 +135,8 @@ impl UserBench {
 
     /// Writes the model's files, and gives the arguments that name them and the user's.
     fn sources(&self, profile: &Profile, place: &Path) -> Result<Vec<OsString>> {
-        let model = wrapper(profile, Value::from(()))? + &sink_ports(profile)?;
+        let model =
+            wrapper(profile, Value::from(()))? + &sink_ports(profile, self.shortcuts.tuned)?;
         let mut arguments = vec![
             update(place.join("edp_panel.sv"), &model)?.into(),
             update(place.join("edp_panel_main.cpp"), MAIN)?.into(),
@@ -175,8 +179,8 @@ impl UserBench {
 }
 
 /// The sink as a module whose ports are those of its library.
-fn sink_ports(profile: &Profile) -> Result<String> {
-    let sink = Model::sink(EngineKind::Verilator, sink_build(profile))?;
+fn sink_ports(profile: &Profile, tuned: bool) -> Result<String> {
+    let sink = Model::verilated_sink(sink_build(profile), tuned)?;
     let ports = sink.ports().enumerate().map(|(index, (_, port))| {
         let on_link = port.name.starts_with("lane_") || port.name == "link_clock";
         let clock = if on_link { "link_clock" } else { "clock" };

@@ -1,0 +1,38 @@
+//! `--no-shortcut`
+
+use clap::ValueEnum;
+use edp_sink_testbench::bench::Shortcuts;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Shortcut {
+    /// Pass over time in which an unpowered panel cannot change
+    Rest,
+    /// Simulate a receiver of two lanes for a panel that has no more
+    Narrow,
+    /// Give Verilator Verilog that is arranged for its speed, and not that which is exported
+    Tuned,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ShortcutOption {
+    /// Do without these ways to save time; none of them changes a result
+    #[arg(
+        long,
+        value_enum,
+        value_name = "NAMES",
+        value_delimiter = ',',
+        ignore_case = true
+    )]
+    no_shortcut: Vec<Shortcut>,
+}
+
+impl ShortcutOption {
+    /// Those that are left on.
+    pub(super) fn kept(&self) -> Shortcuts {
+        let mut kept = Shortcuts::default();
+        kept.rest = !self.no_shortcut.contains(&Shortcut::Rest);
+        kept.narrow = !self.no_shortcut.contains(&Shortcut::Narrow);
+        kept.tuned = !self.no_shortcut.contains(&Shortcut::Tuned);
+        kept
+    }
+}
