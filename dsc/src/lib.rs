@@ -39,7 +39,7 @@ mod settings;
 pub use derived::Mismatch;
 pub use error::Error;
 pub use frame::{Decoded, Fault, FaultKind, decode, encode};
-pub use pps::{Pps, RcRange, Version};
+pub use pps::{MAX_SLICES_PER_LINE, Pps, RcRange, Version};
 pub use settings::Settings;
 
 /// Red, green and blue.

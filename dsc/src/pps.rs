@@ -7,7 +7,8 @@ use crate::Error;
 /// The most pixels of a frame, padding included. It bounds what a damaged PPS can cost, and holds 8192 x 4320.
 const MAX_PIXELS: usize = 8192 * 4320;
 /// The most slices in a line that a DisplayPort sink can offer.
-pub(crate) const MAX_SLICES_PER_LINE: usize = 24;
+#[doc(hidden)]
+pub const MAX_SLICES_PER_LINE: usize = 24;
 
 /// A version of DSC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

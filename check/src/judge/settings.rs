@@ -4,20 +4,14 @@
 use super::{Context, Draft};
 use crate::catalogue::{link, video};
 use crate::units::{MS, US, count, gbps, rate};
-use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::{self, rates};
 use edp_sink_protocol::msa::Msa;
 
 /// One step of DPCD 100.
 const RATE_STEP_MBPS: u32 = 270;
-/// 1.62, 2.7, 5.4 and 8.1 Gb/s.
-const STANDARD_RATES: [u8; 4] = [0x06, 0x0A, 0x14, 0x1E];
-/// 6.75 Gb/s, which eDP 1.5 adds.
-const EDP_1_5_RATE: u8 = 0x19;
 /// The fewest bits a pixel, with DSC and without.
 const LEAST_COMPRESSED: f64 = 6.0;
 const LEAST_PLAIN: f64 = 18.0;
-/// DPCD 700 of eDP 1.5, which takes the rate from whichever of 100 and 115 was written last.
-const EDP_1_5: u8 = 6;
 
 impl Context {
     fn edp_revision(&self) -> u8 {
@@ -28,7 +22,8 @@ impl Context {
     /// DPCD 100, or 0 where the rate comes from the table.
     fn rate_code(&self) -> Option<u8> {
         match self.edp_revision() {
-            EDP_1_5.. if self.registers.selected_last => Some(0),
+            // It takes the rate from whichever of 100 and 115 was written last.
+            rates::EDP_1_5.. if self.registers.selected_last => Some(0),
             _ => self.registers.setting(dpcd::LINK_BW_SET),
         }
     }
@@ -218,9 +213,8 @@ impl Context {
         let table = table.or((most != 0).then(Vec::new))?;
         self.pass(link::RATE);
         let top = table.iter().copied().fold(most, u8::max);
-        let is_standard = STANDARD_RATES.contains(&code)
-            || (code == EDP_1_5_RATE && self.edp_revision() >= EDP_1_5);
-        if code == most || table.contains(&code) || (code <= top && is_standard) {
+        let is_standard = rates::standard_up_to(top, self.edp_revision()).any(|rate| rate == code);
+        if code == most || table.contains(&code) || is_standard {
             return None;
         }
         let message = if code > top {

@@ -1,10 +1,10 @@
 //! What the panel's receiver can do.
 
 use crate::{BitRate, Frequency, Time};
+use edp_sink_protocol::dpcd::rates;
 use serde::{Deserialize, Serialize};
 
-/// 6.75 Gb/s. A faster panel need not have it, unless it is of eDP 1.5.
-const EDP_1_5_RATE: BitRate = BitRate::from_code(0x19);
+const EDP_1_5_RATE: BitRate = BitRate::from_code(rates::EDP_1_5_RATE);
 
 /// The rates of DPCD 100 that the sink receives: 1.62, 2.7, 5.4, 6.75 and 8.1 Gb/s.
 pub(super) const STANDARD_RATES: [BitRate; 5] = [
@@ -38,7 +38,7 @@ pub(super) const EDP_1_1: u8 = 0;
 pub(super) const EDP_1_2: u8 = 1;
 pub(super) const EDP_1_3: u8 = 2;
 pub(super) const EDP_1_4: u8 = 3;
-pub(super) const EDP_1_5: u8 = 6;
+pub(super) const EDP_1_5: u8 = rates::EDP_1_5;
 
 /// The values of DPCD 074.
 pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
@@ -101,11 +101,8 @@ impl Link {
 
     /// Every rate at which the link trains, rising: the standard ones up to `max_rate`, and the table's.
     pub fn rates(&self) -> Vec<BitRate> {
-        let has =
-            |rate| rate != EDP_1_5_RATE || rate == self.max_rate || self.edp_revision >= EDP_1_5;
-        let standard = STANDARD_RATES
-            .into_iter()
-            .filter(|&rate| rate <= self.max_rate && has(rate));
+        let standard = rates::standard_up_to(self.max_rate.code(), self.edp_revision);
+        let standard = standard.map(BitRate::from_code);
         let mut rates: Vec<_> = standard.chain(self.rate_table.iter().copied()).collect();
         rates.sort();
         rates.dedup();

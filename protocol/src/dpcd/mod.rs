@@ -7,6 +7,8 @@
 pub mod dsc;
 mod meaning;
 #[doc(hidden)]
+pub mod rates;
+#[doc(hidden)]
 pub mod vendor;
 
 #[doc(hidden)]

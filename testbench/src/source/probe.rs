@@ -7,13 +7,8 @@ use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::Supply;
 use std::time::Duration;
 
-/// The codes of DPCD 100 that the source has.
-const STANDARD_RATES: [u8; 5] = [0x06, 0x0A, 0x14, EDP_1_5_RATE, 0x1E];
-/// 6.75 Gb/s, which only a panel that names it, or is of eDP 1.5, is sure to have.
-const EDP_1_5_RATE: u8 = 0x19;
 /// DPCD 700 of eDP 1.4, which brought the rate table.
 const EDP_1_4: u8 = 3;
-const EDP_1_5: u8 = 6;
 const TABLE_UNIT: u64 = 200_000;
 
 /// The panel's read-only registers, as read.
@@ -50,10 +45,7 @@ impl Capabilities {
             return self.table.clone();
         }
         let top = self.receiver[dpcd::MAX_LINK_RATE as usize];
-        let has = |&code: &u8| {
-            code == top || (code < top && (code != EDP_1_5_RATE || self.edp[0] >= EDP_1_5))
-        };
-        let mut codes: Vec<_> = STANDARD_RATES.into_iter().filter(has).collect();
+        let mut codes: Vec<_> = dpcd::rates::standard_up_to(top, self.edp[0]).collect();
         // A source that finds no rate takes the register as it is.
         if codes.is_empty() {
             codes.push(top);

@@ -4,6 +4,7 @@ use super::words::Words;
 use super::{Failure, Source};
 use crate::link::{Frame, LinkSettings, MsaChoice};
 use anyhow::{Result, ensure};
+use edp_sink_dsc::MAX_SLICES_PER_LINE;
 use edp_sink_dsc::Pps;
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::packet::SecondaryPacket;
@@ -11,8 +12,6 @@ use edp_sink_protocol::packet::SecondaryPacket;
 const HEADER: usize = 4;
 /// A packet has at least this much, and at most a PPS.
 const PAYLOAD: usize = 32;
-/// No DisplayPort sink can offer more in a line.
-const MOST_SLICES: usize = 24;
 /// HB1.
 const PACKET_TYPE: usize = 1;
 
@@ -114,8 +113,8 @@ impl Change {
         }));
         let slices = pps.slices_per_line();
         ensure!(
-            (1..=MOST_SLICES).contains(&slices) && pps.chunk_size > 0,
-            "the PPS gives a line {slices} chunks of {} bytes; an encoder makes 1 to {MOST_SLICES}, none empty",
+            (1..=MAX_SLICES_PER_LINE).contains(&slices) && pps.chunk_size > 0,
+            "the PPS gives a line {slices} chunks of {} bytes; an encoder makes 1 to {MAX_SLICES_PER_LINE}, none empty",
             pps.chunk_size
         );
         Ok(Self::Compression(Some(pps.into())))
