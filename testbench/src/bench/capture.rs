@@ -112,7 +112,10 @@ impl Capture {
             return;
         }
         let beat = self.pixel.map(|port| model.get(port) as u32);
-        self.pixels.extend(&beat[..enable.count_ones() as usize]);
+        // A copy of a fixed length is the quicker.
+        self.pixels.extend(&beat);
+        self.pixels
+            .truncate(self.pixels.len() - enable.count_zeros() as usize);
         if model.get(self.last) != 0 {
             let length = self.pixels.len() - self.line_start;
             self.sound = self.line_start == 0 || length == self.width;

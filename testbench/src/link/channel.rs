@@ -75,10 +75,10 @@ impl Wires {
     ) -> [u64; LANES] {
         self.newest = (self.newest + 1) % HISTORY;
         self.history[self.newest] = words;
-        let mut out = [0; LANES];
+        let (mut out, driven) = ([0; LANES], link.lane_count());
         for (lane, out) in out.iter_mut().enumerate() {
             let source = channel.source_lane[lane] % LANES;
-            if channel.dead[lane] || source >= link.lane_count() {
+            if channel.dead[lane] || source >= driven {
                 continue;
             }
             let skew = if link.skewed { 20 * source as u32 } else { 0 };

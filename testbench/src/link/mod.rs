@@ -74,7 +74,11 @@ impl LinkSettings {
     }
 
     pub(crate) fn lane_count(&self) -> usize {
-        usize::from(self.lanes).next_power_of_two().min(LANES)
+        match self.lanes {
+            0 | 1 => 1,
+            2 => 2,
+            _ => LANES,
+        }
     }
 
     pub(crate) fn symbol_hz(&self) -> f64 {

@@ -185,6 +185,7 @@ impl Transmitter {
     /// The next 40 bits at each of the sink's lanes, first bit in bit 0.
     pub(crate) fn beat(&mut self) -> [u64; LANES] {
         let mut words = std::mem::take(&mut self.flips);
+        let lanes = self.settings.lane_count();
         for place in 0..SYMBOLS_PER_BEAT {
             if self.row == self.framer.rows.len() {
                 self.refill();
@@ -195,7 +196,7 @@ impl Transmitter {
             if row[0] == Symbol::SR {
                 self.scrambler = Scrambler::new(self.settings.assr);
             }
-            for lane in 0..self.settings.lane_count() {
+            for lane in 0..lanes {
                 let code = row[lane].scrambled(key).encode(&mut self.disparity[lane]);
                 words[lane] ^= u64::from(code) << (10 * place);
             }

@@ -206,7 +206,10 @@ impl Logic for ErrorCounter {
             _ => self.chosen.d.next = self.wrong.val() | self.code_errors.val(),
         }
         self.tally.flags.next = self.chosen.q.val();
-        self.in_word.d.next = self.tally.count.val();
+        self.in_word.d.next = 0.into();
+        if self.chosen.q.val().any() {
+            self.in_word.d.next = self.tally.count.val();
+        }
         self.total.d.next = self.total.q.val() + self.in_word.q.val().get_bits::<12>(0);
         if self.restart.val() {
             self.total.d.next = self.in_word.q.val().get_bits::<12>(0);

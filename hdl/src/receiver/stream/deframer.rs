@@ -143,27 +143,27 @@ impl Logic for Deframer {
         self.in_fill.next = self.fill_open.q.val().get_bits::<5>(0);
         self.in_packet.next = self.packet_open.q.val().get_bits::<5>(0);
         self.in_msa.next = self.msa_open.q.val().get_bits::<5>(0);
-        for i in 0..4 {
+        // Each pass settles the state after one more symbol.
+        for _symbol in 0..4 {
             self.in_line.next = self.in_line.val().replace_bit(
-                i + 1,
-                self.marks.val().blanking_end.get_bit(i)
-                    || (self.in_line.val().get_bit(i)
-                        && !self.marks.val().blanking_start.get_bit(i)),
+                1,
+                self.marks.val().blanking_end
+                    | (self.in_line.val().get_bits::<4>(0) & !self.marks.val().blanking_start),
             );
             self.in_fill.next = self.in_fill.val().replace_bit(
-                i + 1,
-                self.marks.val().fill_start.get_bit(i)
-                    || (self.in_fill.val().get_bit(i) && !self.marks.val().k_flags.get_bit(i)),
+                1,
+                self.marks.val().fill_start
+                    | (self.in_fill.val().get_bits::<4>(0) & !self.marks.val().k_flags),
             );
             self.in_packet.next = self.in_packet.val().replace_bit(
-                i + 1,
-                self.marks.val().packet_start.get_bit(i)
-                    || (self.in_packet.val().get_bit(i) && !self.closers.val().get_bit(i)),
+                1,
+                self.marks.val().packet_start
+                    | (self.in_packet.val().get_bits::<4>(0) & !self.closers.val()),
             );
             self.in_msa.next = self.in_msa.val().replace_bit(
-                i + 1,
-                (self.marks.val().packet_start & self.after_packet_start.val()).get_bit(i)
-                    || (self.in_msa.val().get_bit(i) && !self.closers.val().get_bit(i)),
+                1,
+                (self.marks.val().packet_start & self.after_packet_start.val())
+                    | (self.in_msa.val().get_bits::<4>(0) & !self.closers.val()),
             );
         }
         self.line_open.d.next = self.in_line.val().get_bit(bit::AFTER_WORD) && self.aligned.val();

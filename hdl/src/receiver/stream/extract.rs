@@ -18,8 +18,7 @@ pub(super) struct PixelExtractor {
     pub depth: Signal<In, Bits<2>>,
     /// Cuts the group's pixels 2 and 3, rather than 0 and 1.
     pub second_pair: Signal<In, Bit>,
-    /// The pair's earlier pixel in bits 59:30, and its later one below. The bits of a sample that lie
-    /// below its depth are nonsense.
+    /// The pair's earlier pixel in bits 59:30, and its later one below.
     pub pair: Signal<Out, Words<30, 2>>,
     columns: Signal<Local, Words<40, 1>>,
     filled: Signal<Local, Words<40, 3>>,
@@ -59,47 +58,60 @@ impl Logic for PixelExtractor {
         // their top bit: sample 0 is at 60 less the depth in `pair`, and at 120 less the depth in
         // `slots`. The second pair lies six samples below the first.
         self.pair.next = self.zeros.val();
-        for i in 0..6 {
-            self.pair.next = self
-                .pair
-                .val()
-                .replace_bit(50 - 10 * i, self.slots.q.val().get_bits::<10>(110 - 10 * i));
-            if self.second_pair.val() {
-                self.pair.next = self
-                    .pair
-                    .val()
-                    .replace_bit(50 - 10 * i, self.slots.q.val().get_bits::<10>(50 - 10 * i));
-            }
-        }
-        // These skip the fifth column.
-        if self.depth.val().index() < depth::TEN {
-            for i in 0..6 {
-                self.pair.next = self.pair.val().replace_bit(
-                    52 - 10 * i,
-                    self.slots.q.val().get_bits::<8>(112 - 8 * (i + (i >> 2))),
-                );
+        match self.depth.val().index() {
+            depth::SIX => {
                 if self.second_pair.val() {
-                    self.pair.next = self.pair.val().replace_bit(
-                        52 - 10 * i,
-                        self.slots
-                            .q
+                    for i in 0..6 {
+                        self.pair.next = self
+                            .pair
                             .val()
-                            .get_bits::<8>(64 - 8 * (i + ((i + 6) >> 2))),
-                    );
+                            .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(78 - 6 * i));
+                    }
+                } else {
+                    for i in 0..6 {
+                        self.pair.next = self.pair.val().replace_bit(
+                            54 - 10 * i,
+                            self.slots.q.val().get_bits::<6>(114 - 6 * i),
+                        );
+                    }
                 }
             }
-        }
-        if self.depth.val().index() == depth::SIX {
-            for i in 0..6 {
-                self.pair.next = self
-                    .pair
-                    .val()
-                    .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(114 - 6 * i));
+            // These skip the fifth column.
+            depth::EIGHT => {
                 if self.second_pair.val() {
-                    self.pair.next = self
-                        .pair
-                        .val()
-                        .replace_bit(54 - 10 * i, self.slots.q.val().get_bits::<6>(78 - 6 * i));
+                    for i in 0..6 {
+                        self.pair.next = self.pair.val().replace_bit(
+                            52 - 10 * i,
+                            self.slots
+                                .q
+                                .val()
+                                .get_bits::<8>(64 - 8 * (i + ((i + 6) >> 2))),
+                        );
+                    }
+                } else {
+                    for i in 0..6 {
+                        self.pair.next = self.pair.val().replace_bit(
+                            52 - 10 * i,
+                            self.slots.q.val().get_bits::<8>(112 - 8 * (i + (i >> 2))),
+                        );
+                    }
+                }
+            }
+            _ => {
+                if self.second_pair.val() {
+                    for i in 0..6 {
+                        self.pair.next = self.pair.val().replace_bit(
+                            50 - 10 * i,
+                            self.slots.q.val().get_bits::<10>(50 - 10 * i),
+                        );
+                    }
+                } else {
+                    for i in 0..6 {
+                        self.pair.next = self.pair.val().replace_bit(
+                            50 - 10 * i,
+                            self.slots.q.val().get_bits::<10>(110 - 10 * i),
+                        );
+                    }
                 }
             }
         }

@@ -4,7 +4,7 @@ use super::extract::PixelExtractor;
 use super::route::ByteRouter;
 use crate::common::build::last_lane;
 use crate::common::bundles::{LaneBytes, Pixels};
-use crate::common::codes::{depth, lane_count};
+use crate::common::codes::lane_count;
 use crate::prelude::*;
 
 constants! {
@@ -79,8 +79,6 @@ pub(super) struct PixelUnpacker {
     line_end_pipe: DFF<Bits<8>>,
     begun: DFF<Bit>,
     depth_in_use: DFF<Bits<2>>,
-    below_ten: DFF<Bit>,
-    below_eight: DFF<Bit>,
     /// The group's second pair is being filled; and the one that is being cut is the second.
     filling_second: DFF<Bit>,
     cutting_second: DFF<Bit>,
@@ -125,8 +123,6 @@ impl Logic for PixelUnpacker {
             line_end_pipe,
             begun,
             depth_in_use,
-            below_ten,
-            below_eight,
             filling_second
         );
         dff_setup!(
@@ -148,8 +144,6 @@ impl Logic for PixelUnpacker {
         if !self.begun.q.val() && !self.valid.val().any() && !self.line_end_pipe.q.val().any() {
             self.depth_in_use.d.next = self.wanted_depth.val();
         }
-        self.below_ten.d.next = self.depth_in_use.q.val().index() < depth::TEN;
-        self.below_eight.d.next = self.depth_in_use.q.val().index() < depth::EIGHT;
         self.router.depth.next = self.depth_in_use.q.val();
         self.router.valid.next = self.valid.val();
         self.router.restart.next = self.line_end_pipe.q.val().get_bit(stage::RESTART_ROUTER);
@@ -206,7 +200,7 @@ impl Logic for PixelUnpacker {
         // the one that is due take the pair too, and are written again later.
         self.kept.next = self.beat.q.val();
         for p in 0..8 {
-            if self.cutting.q.val() && self.quarter.q.val().index() <= (p >> 1) {
+            if self.quarter.q.val().index() <= (p >> 1) {
                 if self.is_later.val().get_bit(p) {
                     self.kept.next = self.kept.val().replace_bit(
                         30 * p,
@@ -224,22 +218,9 @@ impl Logic for PixelUnpacker {
                 }
             }
         }
-        // The registers' own reset inputs clear the bits that the depth lacks.
-        for sample in 0..24 {
-            if self.below_ten.q.val() {
-                self.kept.next = self
-                    .kept
-                    .val()
-                    .replace_bit(10 * sample, false.get_bits::<2>(0));
-            }
-            if self.below_eight.q.val() {
-                self.kept.next = self
-                    .kept
-                    .val()
-                    .replace_bit(10 * sample + 2, false.get_bits::<2>(0));
-            }
+        if self.cutting.q.val() {
+            self.beat.d.next = self.kept.val();
         }
-        self.beat.d.next = self.kept.val();
         if self.line_end_pipe.q.val().get_bit(stage::FLUSH) {
             self.quarter.d.next = 0.into();
         } else if self.cutting.q.val() {

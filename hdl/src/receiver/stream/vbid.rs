@@ -186,10 +186,12 @@ impl Logic for VbidCopy {
     fn update(&mut self) {
         dff_setup!(self, clock, held, due, index);
         self.due.d.next = self.place.val().any();
-        self.index.d.next = (self.place.val() & 0b1010)
-            .any()
-            .get_bits::<2>(0)
-            .replace_bit(1, (self.place.val() & 0b1100).any());
+        if self.place.val().any() {
+            self.index.d.next = (self.place.val() & 0b1010)
+                .any()
+                .get_bits::<2>(0)
+                .replace_bit(1, (self.place.val() & 0b1100).any());
+        }
         self.octet.next = self
             .word
             .val()
