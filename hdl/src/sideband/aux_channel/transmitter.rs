@@ -27,6 +27,7 @@ enum Sending {
 /// from two clocks after `start`.
 #[derive(LogicBlock, Default)]
 #[constants(slot)]
+#[mostly_idle]
 pub(super) struct AuxTransmitter {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
