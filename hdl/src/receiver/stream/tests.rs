@@ -188,6 +188,17 @@ fn the_vote_waits_for_the_last_copy_at_any_place_in_a_word() {
 }
 
 #[test]
+fn a_wrong_copy_that_is_outvoted_says_nothing_of_the_scrambler() {
+    let (mut rig, mut link) = start(1, false, 8);
+    for _ in 0..12 {
+        link.blanking(Symbol::BS, [IDLE, IDLE, IDLE, !IDLE]);
+        link.blanking(Symbol::BS, [!IDLE, IDLE, IDLE, IDLE]);
+    }
+    let signs = receive(&mut rig, &sent(link, false), |_, _| {}).signs;
+    assert!(signs.synchronized && !signs.wrong_scrambler);
+}
+
+#[test]
 fn a_compressed_line_comes_as_bytes_with_any_end_of_chunk() {
     for (lanes, end_of_chunk) in [(1, 0x19C), (2, 0x1DC), (4, 0x1FC)] {
         let (mut rig, mut link) = start(lanes, true, 10);
@@ -342,6 +353,20 @@ fn packets_are_cut_out_at_any_place_in_a_word() {
     let fragments = receive(&mut rig, &sent(link, false), |_, _| {}).fragments;
     assert_eq!(packets(&fragments), expected);
     assert!(fragments.iter().all(|fragment| !fragment.gap));
+}
+
+#[test]
+fn a_packet_has_the_tag_of_the_line_before_it() {
+    let ((mut rig, mut link), random) = (start(2, false, 8), &mut random());
+    for _ in 0..4 {
+        link.pixels(&[0; 16], 8, random);
+        link.blanking(Symbol::BS, [ACTIVE; 4]);
+        link.packet(&[vec![1], vec![2]]);
+    }
+    let fragments = receive(&mut rig, &sent(link, false), |_, _| {}).fragments;
+    let ends = fragments.iter().filter(|fragment| fragment.ends.any());
+    let tags: Vec<usize> = ends.map(|fragment| fragment.line_tag.index()).collect();
+    assert_eq!(tags, [1, 2, 3, 0]);
 }
 
 #[test]

@@ -72,6 +72,15 @@ fn the_key_runs_on_through_control_symbols_and_can_be_bypassed() {
 }
 
 #[test]
+fn the_control_flags_come_out_with_their_word() {
+    let mut rig = rig!(Descrambler::new(4));
+    rig.lead.next.k_flags = bits(0b0110);
+    rig.tick();
+    rig.lead.next.k_flags = bits(0);
+    assert_eq!(rig.until(8, |block| block.is_control.val() == 0b0110), 4);
+}
+
+#[test]
 fn the_lanes_in_use_are_repeated_on_the_others() {
     for (lanes, expected) in [(0b1, [1; 4]), (0b11, [1, 2, 1, 2]), (0b1111, [1, 2, 3, 4])] {
         let mut rig = rig!(Descrambler::new(4));

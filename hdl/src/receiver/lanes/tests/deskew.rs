@@ -66,7 +66,27 @@ fn the_widest_skew_is_taken_wherever_lane_0_lies_in_it() {
 }
 
 #[test]
+fn a_blanking_start_just_before_the_reset_is_no_sign_of_skew() {
+    let lanes = [4, 6, 8, 10].map(|before| {
+        let mut symbols = vec![Symbol::data(0); 128];
+        (symbols[before], symbols[before + 4]) = (Symbol::BS, Symbol::SR);
+        symbols
+    });
+    let rig = &mut deskew(0xF);
+    for word in words(&lanes) {
+        rig.skewed.next = word;
+        rig.tick();
+    }
+    assert!(rig.aligned.val());
+}
+
+#[test]
 fn a_lane_too_far_out_fails_on_the_second_try_unless_it_is_unused() {
+    // This one comes just as the others are let go.
+    let rig = &mut deskew(0xF);
+    send(rig, &[Symbol::SR, Symbol::SR], [0, 2, 4, 32]);
+    assert!(rig.failing.val() && !rig.aligned.val());
+
     let skews = [0, 2, 4, 60];
     let rig = &mut deskew(0xF);
     send(rig, &[Symbol::SR, Symbol::SR], skews);
