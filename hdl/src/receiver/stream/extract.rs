@@ -16,14 +16,19 @@ pub(super) struct PixelExtractor {
     pub word: Signal<In, Bits<32>>,
     /// Bits per colour: 0 for 6, 1 for 8, 2 for 10. It holds through a line.
     pub depth: Signal<In, Bits<2>>,
-    /// Cuts the group's pixels 2 and 3, rather than 0 and 1.
-    pub second_pair: Signal<In, Bit>,
+    /// `pair` is taken, so the group's other pair is next.
+    pub taken: Signal<In, Bit>,
+    /// The line is over, so the first pair is next.
+    pub restart: Signal<In, Bit>,
     /// The pair's earlier pixel in bits 59:30, and its later one below.
     pub pair: Signal<Out, Words<30, 2>>,
     columns: Signal<Local, Words<40, 1>>,
     filled: Signal<Local, Words<40, 3>>,
     /// Slot 0 is highest, so that the bits lie in the order in which they came.
     slots: DFF<Words<40, 3>>,
+    /// Pixels 2 and 3 are due, rather than 0 and 1. One register for all lanes would be too slow, as
+    /// it would steer 240 multiplexers.
+    second_pair: DFF<Bit>,
     zeros: Fixed<Words<30, 2>>,
     no_columns: Fixed<Words<40, 1>>,
 }
@@ -31,7 +36,9 @@ pub(super) struct PixelExtractor {
 impl Logic for PixelExtractor {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, slots);
+        dff_setup!(self, clock, slots, second_pair);
+        self.second_pair.d.next =
+            self.second_pair.q.val() != self.taken.val() && !self.restart.val();
         self.columns.next = self.no_columns.val();
         self.filled.next = self.slots.q.val();
         for column in 0..5 {
@@ -60,7 +67,7 @@ impl Logic for PixelExtractor {
         self.pair.next = self.zeros.val();
         match self.depth.val().index() {
             depth::SIX => {
-                if self.second_pair.val() {
+                if self.second_pair.q.val() {
                     for i in 0..6 {
                         self.pair.next = self
                             .pair
@@ -78,7 +85,7 @@ impl Logic for PixelExtractor {
             }
             // These skip the fifth column.
             depth::EIGHT => {
-                if self.second_pair.val() {
+                if self.second_pair.q.val() {
                     for i in 0..6 {
                         self.pair.next = self.pair.val().replace_bit(
                             52 - 10 * i,
@@ -98,7 +105,7 @@ impl Logic for PixelExtractor {
                 }
             }
             _ => {
-                if self.second_pair.val() {
+                if self.second_pair.q.val() {
                     for i in 0..6 {
                         self.pair.next = self.pair.val().replace_bit(
                             50 - 10 * i,

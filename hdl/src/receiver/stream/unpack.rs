@@ -79,9 +79,8 @@ pub(super) struct PixelUnpacker {
     line_end_pipe: DFF<Bits<8>>,
     begun: DFF<Bit>,
     depth_in_use: DFF<Bits<2>>,
-    /// The group's second pair is being filled; and the one that is being cut is the second.
+    /// The group's second pair is being filled.
     filling_second: DFF<Bit>,
-    cutting_second: DFF<Bit>,
     /// The extractors have a pair.
     cutting: DFF<Bit>,
     /// The pixels that the last pair brought, of all lanes.
@@ -126,16 +125,7 @@ impl Logic for PixelUnpacker {
             filling_second
         );
         dff_setup!(
-            self,
-            clock,
-            cutting_second,
-            cutting,
-            step,
-            so_far,
-            total,
-            quarter,
-            beat,
-            pushing
+            self, clock, cutting, step, so_far, total, quarter, beat, pushing
         );
         self.line_end_pipe.d.next =
             (self.line_end_pipe.q.val() << 1).replace_bit(0, self.line_end.val());
@@ -154,14 +144,15 @@ impl Logic for PixelUnpacker {
             self.extractors[i].route.next = self.router.route.val();
             self.extractors[i].word.next = self.data.val().get_bits::<32>(32 * i);
             self.extractors[i].depth.next = self.depth_in_use.q.val();
-            self.extractors[i].second_pair.next = self.cutting_second.q.val();
+            self.extractors[i].taken.next = self.cutting.q.val();
+            self.extractors[i].restart.next =
+                self.line_end_pipe.q.val().get_bit(stage::ODD_PIXEL_CUT);
             self.cut.next = self
                 .cut
                 .val()
                 .replace_bit(60 * i, self.extractors[i].pair.val());
         }
         self.filling_second.d.next = self.router.pixels.val().get_bit(count::SECOND_PAIR);
-        self.cutting_second.d.next = self.filling_second.q.val();
         self.cutting.d.next =
             self.router.pixels.val().get_bit(count::SECOND_PAIR) != self.filling_second.q.val();
         // A line's odd pixel goes out as a pair, and so do its odd bytes.
