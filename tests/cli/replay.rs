@@ -111,6 +111,18 @@ mod simulated {
     }
 
     #[test]
+    fn what_comes_before_a_compressed_dumps_reset_is_not_read() {
+        let sound = dump(16);
+        let earlier_lines = &sound[sound.len() - 4 * 8 * LINE..];
+        let folder = folder(&[earlier_lines, &sound].concat());
+        let panel = format!("{}/modern-panel.toml", crate::run::EXAMPLES);
+        let command = COMMAND.replace("panel.toml", &panel);
+        edp_sink(folder.path(), &format!("{command} --dsc")).says(&["played"]);
+        let trace = fs::read_to_string(folder.path().join("out/trace.vcd")).unwrap();
+        assert!(trace.contains("svideo") && !trace.contains("sgarbled"));
+    }
+
+    #[test]
     fn a_sound_dump_passes_wherever_it_ends() {
         let whole = dump(16);
         let at = |line: usize, symbol: usize| 4 * (105 + (3 * 28 + line) * LINE + symbol);

@@ -50,6 +50,10 @@ pub fn play(
         if step == "train" {
             // However short the dump is, there is then a frame to call shown.
             (source.bench()).wait_until(LONGEST_FRAME, |bench| bench.shown().is_some());
+            // After training, the idle pattern would run meanwhile, and its reset start the descrambler.
+            if dsc {
+                source.perform(&"write 160 01".parse()?)?;
+            }
         }
         match source.perform(&step.parse()?) {
             Ok(line) => tell(source.bench().now(), &line),
@@ -61,7 +65,6 @@ pub fn play(
         }
     }
 
-    source.switch_decompression(dsc)?;
     let bench = source.bench();
     let (mut rows, mut played) = (dump.read()?, 0);
     bench.link().send(Signal::Tps2);

@@ -53,7 +53,7 @@ impl Source<'_> {
     }
 
     /// Sets DPCD 160, or clears it if it was set.
-    pub(crate) fn switch_decompression(&mut self, on: bool) -> Result<(), Failure> {
+    pub(super) fn switch_decompression(&mut self, on: bool) -> Result<(), Failure> {
         if std::mem::replace(&mut self.decompressing, on) || on {
             self.write(dpcd::DSC_ENABLE, &[on.into()])?;
         }
