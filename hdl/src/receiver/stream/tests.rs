@@ -243,6 +243,29 @@ fn compression_may_begin_soon_after_a_reset_that_follows_noise() {
 }
 
 #[test]
+fn commas_just_before_a_reset_say_nothing_of_the_scrambler() {
+    for (lanes, case) in [1, 4]
+        .into_iter()
+        .flat_map(|n| (0..48).map(move |case| (n, case)))
+    {
+        let (gap, place) = (case / 4, case % 4);
+        let (mut rig, mut link) = start(lanes, gap % 2 == 1, 8);
+        (0..20).for_each(|_| link.blanking(Symbol::BS, [IDLE; 4]));
+        (0..place).for_each(|_| link.all(&[Symbol::data(0)]));
+        // As in TPS2, each comma has behind it what cannot be a VB-ID.
+        (0..20).for_each(|_| link.all(&[Symbol::BS, Symbol::data(0xFF)]));
+        (0..gap).for_each(|_| link.all(&[Symbol::data(0xFF)]));
+        link.blanking(Symbol::SR, [IDLE; 4]);
+        (0..28).for_each(|_| link.blanking(Symbol::BS, [IDLE; 4]));
+        let signs = receive(&mut rig, &sent(link, false), |_, _| {}).signs;
+        assert!(
+            signs.synchronized && !signs.wrong_scrambler,
+            "{lanes} lanes, {gap} symbols between, moved by {place}"
+        );
+    }
+}
+
+#[test]
 fn another_scrambler_seed_is_noticed_until_it_is_put_right() {
     let (mut rig, mut link) = start(2, true, 8);
     (0..28).for_each(|_| link.blanking(Symbol::BS, [IDLE; 4]));

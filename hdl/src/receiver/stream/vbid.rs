@@ -44,7 +44,7 @@ pub(super) struct VbidVoter {
     pub lanes: Signal<In, Bits<4>>,
     /// The lanes are deskewed. Without it, `wrong_scrambler` is cleared.
     pub aligned: Signal<In, Bit>,
-    /// One clock: a scrambler reset has come.
+    /// One clock, before the `first_copy` that follows it: a scrambler reset has come.
     pub reseeded: Signal<In, Bit>,
     /// Which symbol is the VB-ID's first copy, three clocks before that word is on `data`.
     pub first_copy: Signal<In, Bits<4>>,
@@ -151,6 +151,11 @@ impl Logic for VbidVoter {
         if self.reseeded.val() || !self.aligned.val() {
             self.since_reset.d.next = 0.into();
             self.strikes.d.next = 0.into();
+        }
+        // A vote still under way is of what came before the reset, such as a comma of TPS2.
+        if self.reseeded.val() {
+            self.places.d.next = 0.into();
+            self.complete.d.next = 0.into();
         }
         if !self.aligned.val() {
             self.mismatch.d.next = false;
