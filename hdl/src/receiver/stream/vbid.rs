@@ -151,9 +151,7 @@ impl Logic for VbidVoter {
         if self.reseeded.val() || !self.aligned.val() {
             self.since_reset.d.next = 0.into();
             self.strikes.d.next = 0.into();
-        }
-        // A vote still under way is of what came before the reset, such as a comma of TPS2.
-        if self.reseeded.val() {
+            // A vote still under way is of what came before, such as a comma of TPS2.
             self.places.d.next = 0.into();
             self.complete.d.next = 0.into();
         }
