@@ -33,7 +33,7 @@ mod fault;
 mod file;
 
 pub use fault::Fault;
-#[cfg(test)]
+#[cfg(all(test, feature = "tools"))]
 pub(crate) use fault::offer_nits;
 
 use crate::source::{Action, Failure, Settings, Source, Step};

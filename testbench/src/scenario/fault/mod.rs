@@ -6,7 +6,7 @@ mod modern;
 mod sequence;
 mod video;
 
-#[cfg(test)]
+#[cfg(all(test, feature = "tools"))]
 pub(crate) use modern::offer_nits;
 
 use super::Scenario;
