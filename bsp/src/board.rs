@@ -13,7 +13,6 @@ const TOP: &str = "edp_sink_board";
 
 /// A board that carries the sink: its sideband build, unless [`Board::has_receiver`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Board {
     /// The iCEBreaker, with a serial port on its USB cable.
     Icebreaker,
@@ -27,14 +26,12 @@ pub enum Board {
 
 /// What a user needs in order to build a bitstream.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Project {
     /// Each file's name and text. They belong in one folder.
     pub files: Vec<(&'static str, String)>,
     /// The name of the top module, which is in `edp_sink.v`.
     pub top: &'static str,
     /// The top's ports, for the tests of the constraints.
-    #[doc(hidden)]
     pub ports: Vec<Port>,
     /// The shell command that builds the bitstream, in that folder.
     pub build_command: &'static str,

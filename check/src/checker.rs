@@ -4,32 +4,11 @@ use crate::catalogue::{self, Culprit, Needs, Rule, Severity, sink};
 use crate::judge::{Context, Exchange, Judges};
 use crate::report::timeline::Recorder;
 use crate::report::{FORMAT, Finding, NotMeasured, Report, ScreenState, Transaction, Verdict};
-use crate::units::{printable, seconds};
+use crate::units::seconds;
+use crate::{Ending, Input, Observation, Origin};
+use edp_sink_files::text::printable;
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::Event;
-use serde::{Deserialize, Serialize};
-
-/// Where events come from, which settles what they can show.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Origin {
-    /// The full build of the sink, which sees the main link.
-    Sink,
-    /// The sideband build of the sink, which assumes the link.
-    Sideband,
-    /// Waveforms of a real or simulated panel's pins.
-    Capture,
-    /// A driver's log of whole transactions, which hides the retries inside each.
-    KernelLog,
-}
-
-impl Origin {
-    /// Whether it is either build of the sink.
-    pub(crate) fn is_sink(self) -> bool {
-        matches!(self, Self::Sink | Self::Sideband)
-    }
-}
 
 /// Judges events as they come, in bounded memory.
 ///
@@ -52,29 +31,44 @@ pub struct Checker {
     timeline: Recorder,
     /// How many findings [`Checker::take_new_findings`] has given out.
     taken: usize,
+    wall_clock: bool,
 }
 
 impl Checker {
     /// A checker that holds a source to `profile`'s limits.
     pub fn new(profile: &Profile, origin: Origin) -> Self {
+        Self::of(profile, Input::new(origin))
+    }
+
+    /// The same for an input that shows more or less than others of its origin.
+    pub fn of(profile: &Profile, input: Input) -> Self {
+        let mut context = Context::new(profile.clone(), input.origin);
+        (context.sees_aux, context.sees_pwm, context.sees_volts) =
+            (input.aux, input.pwm, input.volts);
+        (context.resolution_ns, context.is_timed) = (input.resolution_ns, input.timed);
+        context.has_backlight = input.backlight;
         Self {
-            context: Context::new(profile.clone(), origin),
+            context,
             judges: Judges::default(),
             timeline: Recorder::default(),
             taken: 0,
+            wall_clock: input.wall_clock,
         }
     }
 
-    /// Says that the source has no say over the backlight, so that a picture on the glass is lit.
-    #[doc(hidden)]
-    pub fn without_backlight(&mut self) {
-        self.context.has_backlight = false;
+    /// Adds a note to the report, once.
+    pub fn note(&mut self, text: &str) {
+        self.context.note_once(text);
     }
 
-    /// Says that the input ends where it was cut, so that the source may have had more to do.
-    #[doc(hidden)]
-    pub fn cut_short(&mut self) {
-        self.context.cut_short = true;
+    /// The bytes of the EDID that the source has read, up to the first gap.
+    pub fn edid(&self) -> Vec<u8> {
+        self.judges.edid.bytes()
+    }
+
+    /// Whether the source has read every block of the EDID.
+    pub fn has_whole_edid(&self) -> bool {
+        self.judges.edid.is_complete()
     }
 
     /// Takes the next event, in the order in which the sink gives them.
@@ -99,20 +93,46 @@ impl Checker {
     }
 
     /// The AUX transactions that have ended since the last call, up to the latest 256.
-    #[doc(hidden)]
     pub fn take_new_transactions(&mut self) -> Vec<Transaction> {
         self.judges.exchanges.recent.drain(..).collect()
     }
 
-    /// Takes a whole transaction from a log.
-    pub(crate) fn push_exchange(&mut self, exchange: &Exchange) {
-        self.advance(exchange.end_ns);
-        self.timeline.traffic(exchange.start_ns, exchange.end_ns);
-        self.judges.exchange(&mut self.context, exchange);
+    /// Takes what a capture or a log shows and no sink reports.
+    pub fn observe(&mut self, time_ns: u64, observation: Observation) {
+        match observation {
+            Observation::Transaction(request, reply) => {
+                self.advance(time_ns);
+                self.timeline.traffic(time_ns, time_ns);
+                let exchange = Exchange {
+                    start_ns: time_ns,
+                    end_ns: time_ns,
+                    request: Ok(request),
+                    reply,
+                    reply_ns: None,
+                };
+                self.judges.exchange(&mut self.context, &exchange);
+            }
+            Observation::Restart => self.judges.restart(&mut self.context),
+            Observation::AuxUnreadable { .. } => self.context.sees_aux = false,
+            Observation::PwmUnknown => self.context.pwm_unknown_until_ns = time_ns,
+            other => crate::judge::volts::observe(&mut self.context, time_ns, other),
+        }
     }
 
-    /// Ends the input at `end_ns`, or at the last event if that is later.
-    pub fn finish(mut self, end_ns: u64) -> Report {
+    /// Ends the input at `end_ns`, or at the last event if that is later. A sink's source is taken
+    /// to have finished, and a capture to be cut.
+    pub fn finish(self, end_ns: u64) -> Report {
+        let ending = if self.context.origin.is_sink() {
+            Ending::Finished
+        } else {
+            Ending::Cut
+        };
+        self.end(end_ns, ending)
+    }
+
+    /// The same, with the reason why the input ends.
+    pub fn end(mut self, end_ns: u64, ending: Ending) -> Report {
+        self.context.cut_short = ending == Ending::Cut;
         self.advance(end_ns);
         self.judges.finish(&mut self.context);
         let screen = self.judges.screen.conclude(&mut self.context);
@@ -132,6 +152,9 @@ impl Checker {
                 .cmp(&a.severity)
                 .then(a.time_s.total_cmp(&b.time_s))
         });
+        findings
+            .iter_mut()
+            .for_each(|finding| finding.wall_clock = self.wall_clock);
         let verdict = verdict(&findings, &passed, &screen.state);
         let mut notes = cx.ledger.notes;
         if cx.origin == Origin::Sideband {
@@ -167,7 +190,7 @@ impl Checker {
             timeline: self.timeline.finish(self.judges.training.track, cx.now_ns),
             transactions: exchanges.transactions,
             transactions_omitted: exchanges.omitted,
-            wall_clock: false,
+            wall_clock: self.wall_clock,
         }
     }
 }

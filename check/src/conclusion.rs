@@ -2,7 +2,7 @@
 
 use crate::{Report, ScreenState};
 use anyhow::{Context, Result, bail, ensure};
-use edp_sink_panel::output::{OutputFolder, PendingFile};
+use edp_sink_files::output::{OutputFolder, PendingFile};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 ///
 /// ```
 /// use edp_sink_check::{Checker, Conclusion, Origin};
-/// use edp_sink_panel::{Profile, output::OutputFolder};
+/// use edp_sink_files::output::OutputFolder;
+/// use edp_sink_panel::Profile;
 ///
 /// # let place = tempfile::tempdir()?;
 /// let folder = OutputFolder::create(place.path())?;

@@ -2,13 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) const US: u64 = 1_000;
-pub(crate) const MS: u64 = 1_000_000;
+/// A microsecond, in nanoseconds.
+pub const US: u64 = 1_000;
+/// A millisecond, in nanoseconds.
+pub const MS: u64 = 1_000_000;
 
 /// The unit of a measurement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Unit {
     /// Seconds.
     Seconds,
@@ -24,7 +25,7 @@ pub enum Unit {
 
 impl Unit {
     /// `value` to four digits, with a fitting prefix.
-    pub(crate) fn show(self, value: f64) -> String {
+    pub fn show(self, value: f64) -> String {
         self.with_digits(value, 4)
     }
 
@@ -77,7 +78,7 @@ pub(crate) fn span(ns: u64) -> String {
 }
 
 /// A moment, to the microsecond.
-pub(crate) fn moment(time_s: f64) -> String {
+pub fn moment(time_s: f64) -> String {
     let text = format!("{time_s:.6}");
     format!("{} s", text.trim_end_matches('0').trim_end_matches('.'))
 }
@@ -123,12 +124,6 @@ pub(crate) fn lanes_named(lanes: &[u8]) -> String {
         Some((last, others @ [_, ..])) => format!("lanes {} and {last}", others.join(", ")),
         _ => format!("lane {}", names.concat()),
     }
-}
-
-/// Someone else's text, safe for a terminal and for XML.
-pub(crate) fn printable(text: &str) -> String {
-    let shown = |c: char| if c.is_control() { '\u{FFFD}' } else { c };
-    text.chars().map(shown).collect()
 }
 
 #[cfg(test)]

@@ -6,7 +6,6 @@ use crate::Pps;
 
 /// A derived field of a PPS that differs from its formula.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Mismatch {
     /// The field's name in [`Pps`].
     pub name: &'static str,

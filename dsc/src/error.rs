@@ -4,7 +4,6 @@ use std::fmt;
 
 /// A PPS, settings or a picture that cannot be worked with. Damage to a stream is a [`Fault`](crate::Fault) instead.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Error {
     /// The standard allows this, and the crate does not model it.
     Unsupported(&'static str),

@@ -7,7 +7,6 @@ use crate::{Error, Pixel, Pps, decoder, encoder};
 
 /// A frame, decompressed.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Decoded {
     /// `pic_width` times `pic_height` pixels, row by row.
     pub pixels: Vec<Pixel>,
@@ -17,7 +16,6 @@ pub struct Decoded {
 
 /// Where a slice first went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Fault {
     /// The slice's place in its row, from 0 at the left.
     pub column: usize,
@@ -31,7 +29,6 @@ pub struct Fault {
 
 /// What can be wrong with a slice's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum FaultKind {
     /// The encoder's rate buffer overflowed: the groups took more bits than the link could carry in time.
     Overflow,

@@ -7,12 +7,10 @@ use crate::Error;
 /// The most pixels of a frame, padding included. It bounds what a damaged PPS can cost, and holds 8192 x 4320.
 const MAX_PIXELS: usize = 8192 * 4320;
 /// The most slices in a line that a DisplayPort sink can offer.
-#[doc(hidden)]
 pub const MAX_SLICES_PER_LINE: usize = 24;
 
 /// A version of DSC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
 pub enum Version {
     /// DSC 1.1.
     V1_1,
@@ -31,7 +29,6 @@ impl fmt::Display for Version {
 
 /// What rate control does while the buffer's fullness lies between two thresholds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct RcRange {
     /// The least quantization parameter (QP).
     pub min_qp: u8,
@@ -44,7 +41,6 @@ pub struct RcRange {
 /// A picture parameter set, by the standard's names. It may hold any values: [`validate`](Self::validate) says whether
 /// they can be decoded, and [`mismatches`](Self::mismatches) whether they agree with each other.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct Pps {
     /// 1.
     pub dsc_version_major: u8,

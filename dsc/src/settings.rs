@@ -6,7 +6,6 @@ use crate::{Error, Pps, RcRange, Version};
 
 /// What a source chooses. [`Pps::new`] works out the rest.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Settings {
     /// In pixels.
     pub pic_width: u16,

@@ -18,7 +18,6 @@ pub(crate) const UNSUPPORTED_FEATURE: i32 = -15;
 
 /// A call into the library failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_structs, reason = "rust-hdl builds these itself")]
 pub struct OkError {
     /// The library's `ok_ErrorCode`.
     pub code: i32,

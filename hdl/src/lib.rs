@@ -45,7 +45,6 @@ mod common;
 mod link_status;
 mod main_link;
 mod picture;
-#[doc(hidden)]
 pub mod prelude;
 mod receiver;
 mod sideband;

@@ -79,7 +79,6 @@ pub struct Sink {
     /// Holds the word, which is taken on a clock with this low.
     pub event_stall: Signal<In, Bit>,
     /// The data of the event word about a board's transceiver, which is sent when it changes.
-    #[doc(hidden)]
     pub transceiver_state: Vec<Signal<In, Bits<16>>>,
 
     // The image
@@ -241,7 +240,6 @@ impl Sink {
     }
 
     /// Adds the port `transceiver_state`, which only this project's boards use.
-    #[doc(hidden)]
     pub fn behind_transceiver(mut self) -> Self {
         self.transceiver_state = vec![Signal::default()];
         self

@@ -18,7 +18,6 @@ pub fn print(block: &dyn Block, top: &str) -> Result<Design> {
 }
 
 /// [`print`], arranged for Verilator's speed and for nothing else.
-#[doc(hidden)]
 pub fn print_tuned(block: &dyn Block, top: &str) -> Result<Design> {
     edp_sink_verilog::print(block, top, crate::common::codes::value, Style::Tuned)
 }

@@ -12,18 +12,12 @@
 //! assert_eq!(Time::from_ms(1500).to_string(), "1.5 s");
 //! ```
 
-#[doc(hidden)]
 pub mod edid;
 pub mod image;
-#[doc(hidden)]
-pub mod output;
 mod profile;
 mod quantity;
-#[doc(hidden)]
-pub mod text;
 mod timing;
 
-#[doc(hidden)]
 pub use profile::DpcdCell;
 pub use profile::{
     Backlight, Limit, Link, Mode, Profile, Quirks, SelfRefresh, Sequence, Span, VideoRange,

@@ -33,7 +33,7 @@ impl Units {
         let Some((_, size)) = known.find(|(name, _)| name.eq_ignore_ascii_case(unit)) else {
             let names = self.printed.iter().map(|(name, _)| *name);
             let usual = self.example.rsplit(' ').next();
-            let near = crate::text::nearest(unit, names.clone())
+            let near = edp_sink_files::text::nearest(unit, names.clone())
                 .or(usual)
                 .unwrap_or_default();
             let fault = if unit.is_empty() {

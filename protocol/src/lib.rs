@@ -6,7 +6,6 @@
 pub mod crc;
 pub mod dpcd;
 pub mod event;
-#[doc(hidden)]
 pub mod manchester;
 pub mod msa;
 pub mod packet;

@@ -40,7 +40,6 @@ pub fn encode(bytes: &[u8], zeros: u32) -> Vec<bool> {
 
 /// A frame found on the line.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Burst {
     /// When its preamble began.
     pub start_ns: u64,

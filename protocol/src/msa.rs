@@ -2,7 +2,6 @@
 
 /// The timing and format that a source announces once a frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Msa {
     /// The pixel clock is the symbol clock times `mvid` over `nvid`. Both have 24 bits.
     pub mvid: u32,
@@ -93,7 +92,6 @@ impl Msa {
     }
 
     /// What each of 1, 2 or 4 lanes carries between SS SS and SE.
-    #[doc(hidden)]
     pub fn to_lanes(&self, lanes: usize) -> Vec<Vec<u8>> {
         let mut out = vec![Vec::new(); lanes];
         for (index, group) in self.to_bytes().chunks(9).enumerate() {

@@ -1,7 +1,6 @@
 //! Secondary-data packets (DisplayPort 1.1a, 2.2.5 and 2.2.6), and eDP's VSC packet.
 
 /// HB1, which says what a packet is.
-#[doc(hidden)]
 pub mod kind {
     pub const VSC: u8 = 0x07;
     pub const PPS: u8 = 0x10;
@@ -10,11 +9,9 @@ pub mod kind {
 }
 
 /// The header of the packet that carries a picture parameter set.
-#[doc(hidden)]
 pub const PPS_HEADER: [u8; 4] = [0, kind::PPS, 0x7F, 0];
 
 /// The 128 bytes of the picture parameter set, if `bytes` are the header and payload of one.
-#[doc(hidden)]
 pub fn pps_of(bytes: &[u8]) -> Option<&[u8; 128]> {
     match bytes {
         [_, kind::PPS, _, _, payload @ ..] => payload.first_chunk(),
@@ -56,7 +53,6 @@ impl SecondaryPacket {
     }
 
     /// What each of 1, 2 or 4 lanes carries between SS and SE, interleaved as in 2.2.6.3.
-    #[doc(hidden)]
     pub fn to_lanes(&self, lanes: usize) -> Vec<Vec<u8>> {
         let mut out = vec![Vec::new(); lanes];
         for (index, pair) in self.words.chunks(2).enumerate() {
@@ -91,7 +87,6 @@ fn parity(bytes: &[u8]) -> u8 {
 
 /// The video stream configuration packet, as far as it steers panel self refresh.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Vsc {
     /// HB2: 2 for PSR1, 3 for PSR2, 4 with the Y coordinate, 5 with the colour format too.
     pub revision: u8,

@@ -58,7 +58,6 @@ impl Symbol {
 
     /// The ten bits for the wire, first bit in bit 0. Moves `disparity` on.
     #[inline]
-    #[doc(hidden)]
     pub fn encode(self, disparity: &mut Disparity) -> u16 {
         let entry = CODES[usize::from(self.0 & 0x1FF)][*disparity as usize];
         *disparity = Disparity::from_positive(entry & LEAVES_POSITIVE != 0);
@@ -66,7 +65,6 @@ impl Symbol {
     }
 
     /// Reads ten bits, first bit in bit 0. Moves `disparity` on.
-    #[doc(hidden)]
     pub fn decode(code: u16, disparity: &mut Disparity) -> Decoded {
         let code = code & 0x3FF;
         let readings = SYMBOLS[usize::from(code)];
@@ -88,7 +86,6 @@ impl Symbol {
 
     /// The symbol XORed with a scrambler's key byte. K codes pass unchanged.
     #[inline]
-    #[doc(hidden)]
     pub fn scrambled(self, key: u8) -> Self {
         if self.is_control() {
             self
@@ -107,8 +104,6 @@ impl std::fmt::Debug for Symbol {
 
 /// A lane's running disparity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[expect(clippy::exhaustive_enums, reason = "8b/10b has two")]
-#[doc(hidden)]
 pub enum Disparity {
     /// More zeros than ones so far. Training starts here.
     #[default]
@@ -129,8 +124,6 @@ impl Disparity {
 
 /// What ten bits turned out to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_enums, reason = "a code is one of these")]
-#[doc(hidden)]
 pub enum Decoded {
     /// A symbol.
     Sound(Symbol),
@@ -209,7 +202,6 @@ static SYMBOLS: [[Option<Symbol>; 2]; 1024] = {
 /// The key stream of x^16 + x^5 + x^4 + x^3 + 1 (3.5.1.1). It steps on every symbol, and starts
 /// afresh after each [`Symbol::SR`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[doc(hidden)]
 pub struct Scrambler(u16);
 
 impl Scrambler {

@@ -21,7 +21,6 @@ pub const SEGMENT_DEVICE: u8 = 0x30;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[allow(missing_docs, reason = "`mot` is described above")]
-#[expect(clippy::exhaustive_enums, reason = "the standard fixes them")]
 pub enum Command {
     /// Writes DPCD.
     NativeWrite,
@@ -91,7 +90,6 @@ impl fmt::Display for Command {
 
 /// A message from the source.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_structs, reason = "the standard fixes the fields")]
 pub struct Request {
     /// What it asks for.
     pub command: Command,
@@ -105,7 +103,6 @@ pub struct Request {
 
 /// Why some bytes are no request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Malformed {
     /// There are only this many bytes: fewer than three, or no length in a native request.
     TooShort(usize),
@@ -235,7 +232,6 @@ impl Request {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[repr(u8)]
-#[expect(clippy::exhaustive_enums, reason = "the standard fixes them")]
 pub enum ReplyCode {
     /// Done, or done in part.
     Ack = 0x00,
@@ -270,7 +266,6 @@ impl fmt::Display for ReplyCode {
 
 /// A message from the sink.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_structs, reason = "the standard fixes the fields")]
 pub struct Reply {
     /// The outcome.
     pub code: ReplyCode,

@@ -3,7 +3,8 @@
 use super::{OutOption, VerdictOptions, load_panel, record};
 use crate::console::{Stdout, note};
 use anyhow::Result;
-use edp_sink_check::{ScreenState, Verdict, capture};
+use edp_sink_capture as capture;
+use edp_sink_check::{ScreenState, Verdict};
 use edp_sink_panel::Frequency;
 use indicatif::ProgressBar;
 use std::path::PathBuf;
@@ -70,10 +71,12 @@ fn sample_rate(text: &str) -> Result<Frequency, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let mut options = capture::Options::default();
-    options.panel = args.panel.as_deref().map(load_panel).transpose()?;
-    options.signals = args.signal;
-    options.sample_rate = args.sample_rate;
+    let options = capture::Options {
+        panel: args.panel.as_deref().map(load_panel).transpose()?,
+        signals: args.signal,
+        sample_rate: args.sample_rate,
+        ..Default::default()
+    };
     let inputs: Vec<_> = args
         .panel
         .iter()

@@ -19,8 +19,8 @@ mod sweep;
 use crate::console::note;
 use anyhow::Result;
 use edp_sink_check::Conclusion;
+use edp_sink_files::output::OutputFolder;
 use edp_sink_panel::Profile;
-use edp_sink_panel::output::OutputFolder;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 

@@ -5,8 +5,9 @@ use crate::console::{Stdout, note, say};
 use crate::interrupt;
 use anyhow::{Context, Result, ensure};
 use edp_sink_bsp::{Attachment, Port, Session, Snapshot};
-use edp_sink_check::{Checker, Origin, event_log};
-use edp_sink_panel::output::OutputFolder;
+use edp_sink_capture::event_log;
+use edp_sink_check::{Checker, Ending, Origin};
+use edp_sink_files::output::OutputFolder;
 use edp_sink_panel::{BitRate, Profile, Time};
 use edp_sink_protocol::event::{Event, EventKind, TransceiverStatus};
 use edp_sink_testbench::picture::Picture;
@@ -95,7 +96,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         listened?;
         anyhow::bail!("stopped before the board on {} held the panel", args.port);
     };
-    let mut report = checker.finish(session.time_ns());
+    let mut report = checker.end(session.time_ns(), Ending::Cut);
     report.subject = format!("the board on {}", args.port);
     if let Err(error) = listened {
         report
@@ -178,7 +179,6 @@ fn follow(
         false => Origin::Sideband,
     };
     let checker = checker.insert(Checker::new(profile, origin));
-    checker.cut_short();
     let (name, mhz) = (&profile.name, attachment.clock_hz as f64 / 1e6);
     let how = match (attachment.panel_assumed, attachment.loaded) {
         (true, _) => "is taken to hold",

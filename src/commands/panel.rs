@@ -2,8 +2,8 @@
 
 use crate::console::{note, say};
 use anyhow::{Context, Result, ensure};
-use edp_sink_check::capture::dpcd_reads;
-use edp_sink_panel::output::PendingFile;
+use edp_sink_capture::dpcd_reads;
+use edp_sink_files::output::PendingFile;
 use edp_sink_panel::{Frequency, Limit, Profile, Quirks, Span};
 use serde_json::{Value, json};
 use std::fmt::Display;

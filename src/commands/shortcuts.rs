@@ -29,10 +29,10 @@ pub(super) struct ShortcutOption {
 impl ShortcutOption {
     /// Those that are left on.
     pub(super) fn kept(&self) -> Shortcuts {
-        let mut kept = Shortcuts::default();
-        kept.rest = !self.no_shortcut.contains(&Shortcut::Rest);
-        kept.narrow = !self.no_shortcut.contains(&Shortcut::Narrow);
-        kept.tuned = !self.no_shortcut.contains(&Shortcut::Tuned);
-        kept
+        Shortcuts {
+            rest: !self.no_shortcut.contains(&Shortcut::Rest),
+            narrow: !self.no_shortcut.contains(&Shortcut::Narrow),
+            tuned: !self.no_shortcut.contains(&Shortcut::Tuned),
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::console::{Stdout, note};
 use crate::interrupt::{self, EndOfInput};
 use anyhow::Result;
 use clap::ValueEnum;
-use edp_sink_check::{Checker, Origin, Verdict};
+use edp_sink_check::{Checker, Input, Origin, Verdict};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Bench, Detail, Options};
 use edp_sink_testbench::engine::EngineKind;
@@ -129,10 +129,11 @@ impl Simulation<'_> {
             Engine::Native => EngineKind::Native,
             Engine::Verilator => EngineKind::Verilator,
         });
-        let mut checker = Checker::new(self.panel, origin);
-        if self.needs_frame {
-            checker.without_backlight();
-        }
+        let input = Input {
+            backlight: !self.needs_frame,
+            ..Input::new(origin)
+        };
+        let mut checker = Checker::of(self.panel, input);
 
         let mut bench = Bench::new(self.panel, &options)?;
         let progress = self.options.progress(bench.engine())?;

@@ -9,8 +9,8 @@ use edp_sink_protocol::transaction::{Command, EDID_DEVICE, Reply, ReplyCode, Req
 use edp_sink_testbench::bench::{AuxShape, Bench, Damage, Options, PicturePort};
 use edp_sink_testbench::picture::Picture;
 use edp_sink_testbench::source::Source;
-use rand::seq::SliceRandom;
-use rand::{Rng, SeedableRng};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng as Random;
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -85,27 +85,27 @@ fn random_request(random: &mut Random) -> Vec<u8> {
     let bases = [
         0x000, 0x100, 0x200, 0x300, 0x400, 0x600, 0x700, 0x720, 0x2000, 0x2200,
     ];
-    let near = bases[random.gen_range(0..bases.len())] + random.gen_range(0..12);
-    let address = if random.gen_bool(0.8) {
+    let near = bases[random.random_range(0..bases.len())] + random.random_range(0..12);
+    let address = if random.random_bool(0.8) {
         near
     } else {
-        random.gen_range(0..0xF_FFF0)
+        random.random_range(0..0xF_FFF0)
     };
-    let device = if random.gen_bool(0.9) {
+    let device = if random.random_bool(0.9) {
         EDID_DEVICE
     } else {
-        random.gen_range(0x51..0x80)
+        random.random_range(0x51..0x80)
     };
-    let (length, mot) = (random.gen_range(1..=16), random.r#gen());
-    let noise: [u8; 24] = random.r#gen();
-    let request = match random.gen_range(0..10) {
+    let (length, mot) = (random.random_range(1..=16), random.random());
+    let noise: [u8; 24] = random.random();
+    let request = match random.random_range(0..10) {
         0..3 => Request::native_read(address, length),
         3..5 => Request::native_write(address, &noise[..length]),
         5 => Request::i2c_write(device, &noise[..length % 2], mot),
         6..8 => Request::i2c_read(device, length % 16, mot),
         8 => Request::i2c_write_status(device, mot),
         _ => {
-            let junk = noise[..random.gen_range(1..=24)].to_vec();
+            let junk = noise[..random.random_range(1..=24)].to_vec();
             // Sources attach all sorts to a write-status poll, so the sink takes any.
             let poll = junk[0] & 0xB0 == 0x20;
             return if poll || Request::from_bytes(&junk).is_ok() {
@@ -123,17 +123,17 @@ fn soak_aux(source: &mut Source, panel: &Profile, frames: u64, random: &mut Rand
     let [mut sound, mut malformed, mut damaged] = [0; 3];
     for frame in 0..frames {
         let (bytes, mut shape) = (random_request(random), AuxShape::default());
-        shape.unit_interval_ns = random.gen_range(400.0..=600.0);
+        shape.unit_interval_ns = random.random_range(400.0..=600.0);
         (shape.preamble_zeros, shape.jitter) =
-            (random.gen_range(16..=32), random.gen_range(0.0..0.1));
-        let bit = Damage::NoTransition(random.gen_range(0..192));
+            (random.random_range(16..=32), random.random_range(0.0..0.1));
+        let bit = Damage::NoTransition(random.random_range(0..192));
         let kinds = [Damage::BadSync, Damage::PartByte, Damage::NoStop, bit, bit];
         shape.damage = kinds
             .choose(random)
             .copied()
-            .filter(|_| random.gen_bool(0.3));
+            .filter(|_| random.random_bool(0.3));
         // Noise can stand in for a missing stop, and then the frame is sound.
-        bench.set_aux_noise(random.r#gen::<bool>() && shape.damage != Some(Damage::NoStop));
+        bench.set_aux_noise(random.random::<bool>() && shape.damage != Some(Damage::NoStop));
         bench.aux_send(&bytes, &shape);
         let heard = bench.aux_listen(Duration::from_micros(300));
         let reply = heard.as_ref().map(|heard| &heard.bytes[..]);
@@ -151,7 +151,7 @@ fn soak_aux(source: &mut Source, panel: &Profile, frames: u64, random: &mut Rand
             right && whole,
             "frame {frame}, {bytes:02X?} as {shape:?}, got {heard:02X?}"
         );
-        bench.wait(Duration::from_micros(random.gen_range(1..30)));
+        bench.wait(Duration::from_micros(random.random_range(1..30)));
     }
     bench.set_aux_noise(false);
     println!(
@@ -171,20 +171,20 @@ fn perform(source: &mut Source, lines: &str) -> Result<()> {
 
 /// Something that goes wrong under live video, and then comes right again.
 fn upset(random: &mut Random) -> String {
-    let (lane, time) = (random.gen_range(0..2), random.gen_range(1..800));
-    let harm = match random.gen_range(0..8) {
+    let (lane, time) = (random.random_range(0..2), random.random_range(1..800));
+    let harm = match random.random_range(0..8) {
         0 => "vdd ramp".into(),
         1 | 2 => "vdd off".into(),
         3 => format!(
             "vdd off; wait 9 us; vdd on; wait {} us; vdd off",
-            random.gen_range(1..1500)
+            random.random_range(1..1500)
         ),
         4 => "link off".into(),
         5 => format!("cable cut {lane}"),
         6 => format!("cable invert {lane}"),
-        _ => format!("cable errors 1e-{}", random.gen_range(1..5)),
+        _ => format!("cable errors 1e-{}", random.random_range(1..5)),
     };
-    let start = random.gen_range(0..400);
+    let start = random.random_range(0..400);
     format!("wait {start} us; {harm}; wait {time} us; cable good; vdd on; wait-hpd 5 ms")
 }
 

@@ -10,20 +10,14 @@
 #![cfg_attr(all(test, not(feature = "tools")), allow(dead_code))]
 
 pub mod bench;
-#[doc(hidden)]
 pub mod engine;
-#[doc(hidden)]
 pub mod link;
-#[doc(hidden)]
 pub mod panel_model;
 pub mod picture;
-#[doc(hidden)]
 pub mod replay;
 pub mod scenario;
-#[doc(hidden)]
 pub mod serve;
 pub mod source;
-#[doc(hidden)]
 pub mod sweep;
 #[cfg(all(test, feature = "tools"))]
 mod tests;

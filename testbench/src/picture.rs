@@ -2,10 +2,10 @@
 
 use anyhow::{Context, Result, ensure};
 use edp_sink_protocol::crc::frame_crc;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Seek};
 use std::path::Path;
 
 /// The longest side of a picture: the sink addresses 8192 lines of 8192 pixels.
@@ -65,16 +65,14 @@ impl Picture {
     }
 
     /// A picture of one colour.
-    #[doc(hidden)]
     pub fn filled(width: u32, height: u32, colour: [u16; 3]) -> Self {
         Self::from_fn(width, height, |_, _| colour)
     }
 
     /// Random pixels, the same for the same seed.
-    #[doc(hidden)]
     pub fn noise(width: u32, height: u32, seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        Self::from_fn(width, height, |_, _| unpack(random.r#gen()))
+        Self::from_fn(width, height, |_, _| unpack(random.random()))
     }
 
     /// Colour bars, four ramps and one-pixel stripes inside a one-pixel border, with a circle. They
@@ -106,7 +104,7 @@ impl Picture {
             .with_context(|| format!("cannot read the image {name}; save it as a PNG file"))
     }
 
-    fn from_png(input: impl Read) -> Result<Self> {
+    fn from_png(input: impl BufRead + Seek) -> Result<Self> {
         let mut decoder = png::Decoder::new(input);
         decoder.set_transformations(png::Transformations::EXPAND);
         let (width, height) = decoder.read_header_info()?.size();
@@ -115,7 +113,7 @@ impl Picture {
             "it has {width} x {height} pixels, and a side may have {LONGEST_SIDE} at most"
         );
         let mut reader = decoder.read_info()?;
-        let mut bytes = vec![0; reader.output_buffer_size()];
+        let mut bytes = vec![0; reader.output_buffer_size().context("it is too large")?];
         let info = reader.next_frame(&mut bytes)?;
         let size = info.bit_depth as usize / 8;
         let channels = info.color_type.samples();
@@ -217,6 +215,7 @@ impl std::fmt::Debug for Picture {
 mod tests {
     use super::*;
     use png::{BitDepth, ColorType};
+    use std::io::Cursor;
 
     fn file(width: u32, colour: ColorType, depth: BitDepth, bytes: &[u8]) -> Vec<u8> {
         let mut file = Vec::new();
@@ -243,7 +242,8 @@ mod tests {
             (Grayscale, Two, &[0x40], [0x155; 3]),
             (GrayscaleAlpha, Sixteen, &[0x80, 0, 1, 2], [0x200; 3]),
         ] {
-            let picture = Picture::from_png(&file(1, colour, depth, bytes)[..]).unwrap();
+            let picture =
+                Picture::from_png(Cursor::new(&file(1, colour, depth, bytes)[..])).unwrap();
             assert_eq!(picture.pixel(0, 0), pixel, "{colour:?} {depth:?}");
         }
     }
@@ -254,7 +254,12 @@ mod tests {
             let picture = Picture::noise(13, 7, 1).cut_to(bpc);
             let file = picture.to_png();
             assert_eq!(file[24], png_bits);
-            assert_eq!(Picture::from_png(&file[..]).unwrap().cut_to(bpc), picture);
+            assert_eq!(
+                Picture::from_png(Cursor::new(&file[..]))
+                    .unwrap()
+                    .cut_to(bpc),
+                picture
+            );
         }
     }
 
@@ -262,10 +267,13 @@ mod tests {
     fn damaged_and_oversized_files_are_refused() {
         let sound = Picture::test_card(64, 48).to_png();
         for length in (0..sound.len() - 20).step_by(7) {
-            assert!(Picture::from_png(&sound[..length]).is_err(), "{length}");
+            assert!(
+                Picture::from_png(Cursor::new(&sound[..length])).is_err(),
+                "{length}"
+            );
         }
         let wide = file(8200, ColorType::Grayscale, BitDepth::One, &[0; 1025]);
-        let error = Picture::from_png(&wide[..]).unwrap_err();
+        let error = Picture::from_png(Cursor::new(&wide[..])).unwrap_err();
         assert!(error.to_string().contains("8200 x 1"), "{error}");
     }
 }

@@ -14,7 +14,6 @@
 //! | `module` | The text |
 //! | `tuned` | In its place, text that Verilator runs faster |
 
-#[doc(hidden)]
 pub mod annotation;
 mod expression;
 mod hierarchy;
@@ -29,7 +28,6 @@ use rust_hdl::prelude::Block;
 
 /// A block as Verilog.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Design {
     /// Every module, the top last.
     pub text: String,
@@ -39,7 +37,6 @@ pub struct Design {
 
 /// A port of a module.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Port {
     /// Its Verilog name. Array elements and struct fields are joined on with `_`, and the one
     /// element of a `Vec` of length 1 has no number.
@@ -52,7 +49,6 @@ pub struct Port {
 
 /// Which way a [`Port`] points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_enums, reason = "Verilog has these and no others")]
 pub enum PortDirection {
     /// Into the module.
     Input,
@@ -64,8 +60,6 @@ pub enum PortDirection {
 
 /// Whom the Verilog is for. The ports behave alike in both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[doc(hidden)]
-#[non_exhaustive]
 pub enum Style {
     /// People and all tools: a module for each block.
     Plain,
@@ -98,7 +92,6 @@ const POSTAMBLE: &str = "
 /// # Errors
 /// If `top` is not a plain identifier, or the block leaves a signal undriven or uses a construct
 /// with no exact Verilog form.
-#[doc(hidden)]
 pub fn print(block: &dyn Block, top: &str, constants: Constants, style: Style) -> Result<Design> {
     ensure!(
         scope::is_identifier(top),
@@ -115,7 +108,6 @@ pub fn print(block: &dyn Block, top: &str, constants: Constants, style: Style) -
 }
 
 /// The Verilog names of the parts of a signal called `name` of type `T`, as one concatenation.
-#[doc(hidden)]
 pub fn concatenation<T: rust_hdl::prelude::Synth>(name: &str) -> String {
     let mut names: Vec<String> = hierarchy::leaves(name, &T::descriptor())
         .into_iter()

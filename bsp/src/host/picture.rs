@@ -18,7 +18,6 @@ const GONE_NS: u64 = 2 * SECOND_NS;
 
 /// A picture that came over the link, or a preview of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Snapshot {
     /// Its width, which for a preview is less than the video's.
     pub width: u32,

@@ -18,7 +18,6 @@ const OTHER_RELEASE: &str = "another release of edp-sink exported this board, so
 
 /// What a [`Session`] found and did when it joined the board.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Attachment {
     /// The rate of the sink's clock.
     pub clock_hz: u64,

@@ -44,7 +44,6 @@ const ELECTRICAL: &str = "the panel's datasheet, electrical characteristics";
 
 /// One thing that can be found wrong.
 #[derive(Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
 pub struct Rule {
     /// `area.name`.
     #[serde(rename = "rule")]
@@ -66,7 +65,6 @@ pub struct Rule {
 /// How much a finding matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Severity {
     /// Worth a look, but the source is not failed for it.
     Warning,
@@ -77,7 +75,6 @@ pub enum Severity {
 /// What an input must show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Needs {
     /// The supplies and the connector's slow pins.
     Pins,
@@ -96,7 +93,6 @@ pub enum Needs {
 /// Whose fault a finding is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Culprit {
     /// The source, with its supplies and its cable.
     Source,

@@ -249,7 +249,7 @@ impl Context {
     pub(crate) fn panel(&self) -> String {
         match self.profile.name.as_str() {
             "" => "the panel".into(),
-            name => crate::units::printable(name),
+            name => edp_sink_files::text::printable(name),
         }
     }
 

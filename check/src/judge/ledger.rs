@@ -3,7 +3,8 @@
 use super::Context;
 use crate::catalogue::{Rule, Severity, sink};
 use crate::report::{Finding, Measurement};
-use crate::units::{Unit, moment, printable, seconds};
+use crate::units::{Unit, moment, seconds};
+use edp_sink_files::text::printable;
 use edp_sink_panel::{Limit, Time};
 use std::collections::BTreeSet;
 

@@ -32,6 +32,7 @@ mod stream;
 mod training;
 mod transceiver;
 mod video;
+pub(crate) mod volts;
 
 pub(crate) use context::Context;
 pub(crate) use exchange::Exchange;

@@ -2,8 +2,8 @@
 
 use super::{Report, ScreenState, Verdict};
 use crate::catalogue::{self, Severity};
-use crate::units::printable;
 use anyhow::Result;
+use edp_sink_files::text::printable;
 use minijinja::{Environment, context};
 
 impl Report {

@@ -92,7 +92,6 @@ impl Report {
 /// The outcome in one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Verdict {
     /// Something was judged, and the source broke no rule.
     Pass,
@@ -115,7 +114,6 @@ impl Verdict {
 
 /// One thing found wrong, with its repeats. `Display` gives the terminal's form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Finding {
     /// The rule's id.
     pub rule: String,
@@ -142,7 +140,6 @@ pub struct Finding {
 
 /// Every value that one quantity took, beside its limits.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Measurement {
     /// Such as `T12` or `PWM duty`.
     pub name: String,
@@ -168,7 +165,6 @@ pub struct Measurement {
 
 /// A rule that could not be judged.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct NotMeasured {
     /// The rule's id.
     pub rule: String,
@@ -178,7 +174,6 @@ pub struct NotMeasured {
 
 /// The settings of a training that passed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct TrainedLink {
     /// Lanes in use.
     pub lanes: u8,
@@ -190,7 +185,6 @@ pub struct TrainedLink {
 
 /// A frame as it was received.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Video {
     /// Active pixels in a line.
     pub width: u32,
@@ -211,7 +205,6 @@ pub struct Video {
 
 /// A secondary-data packet, with its repeats.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Packet {
     /// When it first came.
     pub time_s: f64,
@@ -228,7 +221,6 @@ pub struct Packet {
 
 /// An AUX request and its reply. `Display` gives one line of a log.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Transaction {
     /// When the request began.
     pub time_s: f64,

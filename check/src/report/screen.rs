@@ -5,7 +5,6 @@ use std::fmt;
 
 /// What came of the last power-up in which the source tried. `Display` gives the terminal's form.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Screen {
     /// The outcome. As JSON it is the keys `state`, `stage` and `cause`.
     #[serde(flatten)]
@@ -30,7 +29,6 @@ impl Default for Screen {
 /// Whether the screen lit. `Display` gives the one word.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "Keys", try_from = "Keys")]
-#[non_exhaustive]
 pub enum ScreenState {
     /// The source's picture was on the glass with the backlight on, until the source ended it.
     Lit,
@@ -49,7 +47,6 @@ pub enum ScreenState {
 /// The steps from no power to a lit picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Stage {
     /// The panel starts.
     Power,
@@ -67,7 +64,6 @@ pub enum Stage {
 
 /// One stage, and how it went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Step {
     /// The stage.
     pub stage: Stage,
@@ -78,7 +74,6 @@ pub struct Step {
 /// How a stage went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum StepResult {
     /// It was seen to succeed.
     Ok,

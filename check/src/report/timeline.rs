@@ -13,7 +13,6 @@ const BURST_GAP_NS: u64 = 5 * MS;
 
 /// One row of the timeline.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Track {
     /// The pin or state.
     pub name: String,
@@ -23,7 +22,6 @@ pub struct Track {
 
 /// A stretch of time in one state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Span {
     /// When it began.
     pub from_s: f64,
@@ -38,7 +36,6 @@ pub struct Span {
 /// The kinds of state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Tone {
     /// Up and working.
     On,

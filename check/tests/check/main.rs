@@ -1,6 +1,5 @@
-//! The checker on synthetic events, the readers on files, and the reports.
+//! The checker on synthetic events, and the reports.
 
-mod captures;
 mod reports;
 mod rules;
 mod script;

@@ -3,7 +3,7 @@
 use crate::script::{MS, Script};
 use edp_sink_check::catalogue;
 use edp_sink_check::{Conclusion, Origin, Report, Screen, Verdict};
-use edp_sink_panel::output::OutputFolder;
+use edp_sink_files::output::OutputFolder;
 use edp_sink_protocol::event::{EventKind, Supply};
 use edp_sink_protocol::transaction::Request;
 use std::fmt::Write;

@@ -2,8 +2,8 @@
 
 use edp_sink_dsc::Version::V1_2;
 use edp_sink_dsc::{Error, FaultKind, Pps, decode, encode};
-use rand::seq::SliceRandom;
-use rand::{Rng, SeedableRng};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::pictures::{Picture, VERSIONS, settings};
@@ -45,9 +45,9 @@ fn any_bytes_give_a_picture() {
     for (pps, sound) in sound_frames() {
         for round in 0..50 {
             let mut stream = sound.clone();
-            let at = rng.gen_range(0..stream.len());
+            let at = rng.random_range(0..stream.len());
             match round % 5 {
-                0 => stream[at] ^= 1 << rng.gen_range(0..8),
+                0 => stream[at] ^= 1 << rng.random_range(0..8),
                 1 => rng.fill(&mut stream[at..]),
                 2 => stream[at..].fill(0),
                 3 => stream[at..].fill(0xFF),
@@ -106,8 +106,8 @@ fn any_pps_is_refused_or_works() {
     for _ in 0..ROUNDS {
         let (pps, stream) = frames.choose(&mut rng).unwrap();
         let mut bytes = pps.to_bytes();
-        for _ in 0..rng.gen_range(1..8) {
-            let values = [0, 1, 2, 0xFF, rng.r#gen(), rng.r#gen()];
+        for _ in 0..rng.random_range(1..8) {
+            let values = [0, 1, 2, 0xFF, rng.random(), rng.random()];
             bytes[*places.choose(&mut rng).unwrap()] = *values.choose(&mut rng).unwrap();
         }
         let pps = Pps::from_bytes(&bytes);
@@ -169,12 +169,12 @@ fn any_settings_are_refused_or_give_a_consistent_pps() {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     let mut made = 0;
     for _ in 0..20_000 {
-        let mut size = || rng.r#gen::<u16>() >> rng.gen_range(0..16);
+        let mut size = || rng.random::<u16>() >> rng.random_range(0..16);
         let mut settings = settings(V1_2, 8, 8, (size(), size()), 1);
         settings.slice_height = size();
-        settings.slices_per_line = rng.gen_range(0..26);
-        settings.bits_per_component = 2 * rng.gen_range(3..8);
-        settings.bits_per_pixel = rng.gen_range(80..600);
+        settings.slices_per_line = rng.random_range(0..26);
+        settings.bits_per_component = 2 * rng.random_range(3..8);
+        settings.bits_per_pixel = rng.random_range(80..600);
         if let Ok(pps) = Pps::new(&settings) {
             assert_eq!(pps.mismatches(), [], "{settings:?}");
             assert_eq!(Pps::from_bytes(&pps.to_bytes()), pps);

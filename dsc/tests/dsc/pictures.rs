@@ -1,7 +1,7 @@
 //! Pictures to compress, and the settings for them.
 
 use edp_sink_dsc::{Pixel, Pps, Settings, Version};
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 pub(crate) const VERSIONS: [Version; 2] = [Version::V1_1, Version::V1_2];
@@ -42,7 +42,7 @@ impl Picture {
         let top = (1 << pps.bits_per_component) - 1;
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         let mut pixel = |x: u32, y: u32| {
-            let random = [0; 3].map(|_: u32| rng.r#gen::<u32>() & top);
+            let random = [0; 3].map(|_: u32| rng.random::<u32>() & top);
             let flat = [top / 5, top / 2, top];
             let gradient = [
                 x * top / width,

@@ -6,7 +6,6 @@ use crate::prelude::*;
 
 /// What the sink takes from the main link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Receiver {
     /// Nothing: the sideband build, which assumes the link.
     None,
@@ -18,7 +17,6 @@ pub enum Receiver {
 
 /// The logic that a sink has. All else about the panel is in its image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub struct Build {
     /// The main link's receiver.
     pub receiver: Receiver,
@@ -33,7 +31,6 @@ pub struct Build {
     /// Compressed video, and the ports that give its chunks out. It needs a receiver.
     pub dsc: bool,
     /// 8b/10b is decoded by tables, which behave as the logic does and simulate faster.
-    #[doc(hidden)]
     pub tables: bool,
 }
 

@@ -1,10 +1,10 @@
 //! Finds the EDIDs in a file, whether binary or pasted as text.
 
 use super::{BLOCK, EXTENSION_COUNT, HEADER, MOST_BLOCKS, checksum};
-use crate::text::{self, Digits};
 use anyhow::{Result, bail};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use edp_sink_files::text::{self, Digits};
 use std::collections::HashSet;
 
 /// One block more than is allowed, so that too long an EDID is noticed.

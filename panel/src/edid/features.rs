@@ -5,7 +5,6 @@ const VESA: [u8; 3] = [0x3A, 0x02, 0x92];
 
 /// What a panel offers beyond its modes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Features {
     /// A bit for each transfer function of the HDR block: SDR, HDR gamma, ST 2084 and HLG.
     pub transfer_functions: u8,
@@ -19,7 +18,6 @@ pub struct Features {
 
 /// A panel's range of brightness, in nits.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Luminance {
     /// Over the whole screen, which drivers take for 100 %.
     pub full: f64,
@@ -44,7 +42,6 @@ impl Luminance {
 
 /// Multi-SST operation: the panel is driven in segments, side by side. Its timings are those of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Mso {
     /// 2 or 4.
     pub segments: u32,

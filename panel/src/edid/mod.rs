@@ -25,7 +25,6 @@ const EXTENSION_COUNT: usize = 0x7E;
 
 /// What an EDID says about its panel.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Edid {
     /// The maker's three letters and the product code, such as "AUO109D".
     pub(crate) product: String,

@@ -3,7 +3,6 @@
 //! All that depends on the panel or on the clock is in it, so one compiled sink serves any panel.
 
 mod cells;
-#[doc(hidden)]
 pub mod layout;
 mod settings;
 
@@ -15,7 +14,6 @@ const SIZE: usize = 4096;
 /// AUX needs six clocks in its shortest half-bit.
 const SLOWEST_CLOCK_HZ: u64 = 16_000_000;
 /// The AUX receiver's counters hold no more.
-#[doc(hidden)]
 pub const FASTEST_CLOCK_HZ: u64 = 200_000_000;
 /// Clocks that a received line costs beyond its beats.
 const LINE_OVERHEAD: u32 = 16;
@@ -50,7 +48,6 @@ impl ImageOptions {
     /// If the clock is too slow for the panel's timing, the sideband build's black video runs as
     /// fast as it can instead of being an error.
     #[must_use]
-    #[doc(hidden)]
     pub fn slow_black_video(self) -> Self {
         Self {
             slow_black_video: true,
@@ -122,7 +119,6 @@ impl Image {
 }
 
 /// The slowest `clock`, in whole megahertz, at which the full build serves `profile`.
-#[doc(hidden)]
 pub fn least_clock_hz(profile: &Profile) -> u64 {
     if profile.validate().is_err() {
         // Any clock will do for `Image::new` to say what is wrong.

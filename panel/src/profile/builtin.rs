@@ -1,8 +1,8 @@
 //! The panels that come with edp-sink.
 
 use super::Profile;
-use crate::text;
 use anyhow::{Result, bail};
+use edp_sink_files::text;
 
 macro_rules! panels {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../panels/", $name, ".toml")))),*] };

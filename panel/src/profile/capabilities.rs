@@ -46,7 +46,6 @@ pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
 /// The main link's capabilities.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Link {
     /// DPCD 000: 0x11 to 0x14. Files write "1.1" to "1.4".
     #[serde(with = "super::spelling::dpcd_revision")]
@@ -88,13 +87,11 @@ pub struct Link {
 
 impl Link {
     /// The DPCD revision as people write it, such as "1.4".
-    #[doc(hidden)]
     pub fn dpcd_version(&self) -> &'static str {
         super::spelling::dpcd_revision::name(self.dpcd_revision)
     }
 
     /// The eDP revision as people write it, such as "1.4a".
-    #[doc(hidden)]
     pub fn edp_version(&self) -> &'static str {
         super::spelling::edp_revision::name(self.edp_revision)
     }
@@ -118,7 +115,6 @@ impl Link {
     }
 
     /// Whether all lanes at the top rate carry these pixels.
-    #[doc(hidden)]
     pub fn carries(&self, pixel_clock_hz: u64, bpc: u8) -> bool {
         pixel_clock_hz * 3 * u64::from(bpc) <= self.payload_bits_per_second()
     }
@@ -147,7 +143,6 @@ impl Link {
 /// Panel self refresh (PSR). Only the full build has it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
 pub struct SelfRefresh {
     /// 0 for none, 1 for PSR1, 2 for PSR2, which includes PSR1.
     pub version: u8,

@@ -3,8 +3,8 @@
 use super::Profile;
 use super::modelines::USUAL_BPC;
 use crate::edid::Edid;
-use crate::text::TomlFile;
 use anyhow::Result;
+use edp_sink_files::text::TomlFile;
 use toml::{Table, Value};
 
 /// The version of the profile format.

@@ -7,7 +7,6 @@ use std::fmt;
 /// A limit that includes its ends. With neither end, anything goes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Limit<T: Default> {
     /// The least value allowed.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -52,14 +51,12 @@ macro_rules! limits {
         $(#[$meta])*
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
-        #[non_exhaustive]
         pub struct $group {
             $(#[doc = $meaning] pub $key: Limit<$quantity>,)*
         }
 
         impl $group {
             /// Each limit with its key in a profile file and its meaning.
-            #[doc(hidden)]
             pub fn all(&self) -> Vec<(&'static str, &'static str, &Limit<$quantity>)> {
                 vec![$((stringify!($key), $meaning, &self.$key)),*]
             }
@@ -108,7 +105,6 @@ limits! {
 /// The backlight's brightness input.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Backlight {
     /// The PWM frequency. Both ends are always set.
     pub pwm_frequency: Limit<Frequency>,

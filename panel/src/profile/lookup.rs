@@ -2,9 +2,9 @@
 
 use super::{Profile, builtin};
 use crate::edid::{self, Edid};
-use crate::text::{self, TomlFile};
 use crate::timing;
 use anyhow::{Context, Result, bail, ensure};
+use edp_sink_files::text::{self, TomlFile};
 use std::ffi::OsStr;
 use std::path::Path;
 

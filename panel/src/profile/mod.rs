@@ -106,13 +106,11 @@ impl Profile {
     }
 
     /// The range of the panel's brightness, by its EDID. Without one there, it is Linux's guess.
-    #[doc(hidden)]
     pub fn luminance(&self) -> Luminance {
         self.features().luminance.unwrap_or(Luminance::USUAL)
     }
 
     /// What the EDID says beyond the modes.
-    #[doc(hidden)]
     pub fn features(&self) -> Features {
         Edid::parse(&self.edid)
             .map(|edid| edid.features)
@@ -120,7 +118,6 @@ impl Profile {
     }
 
     /// Whether `mode` reaches the glass's depth only by compression.
-    #[doc(hidden)]
     pub fn needs_dsc(&self, mode: &Mode) -> bool {
         !self.link.carries(mode.pixel_clock_hz, self.bpc)
             && self.link.carries_compressed(mode.pixel_clock_hz)

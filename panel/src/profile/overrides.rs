@@ -24,7 +24,6 @@ impl Profile {
 
     /// Takes on the capabilities and identity among the bytes that a real panel was seen to return.
     /// Settings and status are left out. Returns how many bytes were taken.
-    #[doc(hidden)]
     pub fn adopt_dpcd(&mut self, reads: impl IntoIterator<Item = (u32, u8)>) -> Result<usize> {
         let generated: Vec<u32> = self.dpcd(true).iter().map(|cell| cell.address).collect();
         let adopted: Vec<_> = reads

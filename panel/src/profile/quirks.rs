@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 /// any other.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Quirks {
     /// DEFERs before each native reply.
     pub native_defers: u8,

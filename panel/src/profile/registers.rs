@@ -9,7 +9,6 @@ use std::ops::Range;
 
 /// One implemented DPCD byte. Any other address reads 0 and refuses writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct DpcdCell {
     /// The address.
     pub address: u32,
@@ -98,7 +97,6 @@ impl Profile {
     /// Every implemented DPCD byte, by rising address, for the `full` or the sideband build.
     /// The sideband build has no receiver, so it offers no frame CRC, no self refresh and no
     /// training without AUX. It offers DSC, which it assumes as it does the link.
-    #[doc(hidden)]
     pub fn dpcd(&self, full: bool) -> Vec<DpcdCell> {
         let mut cells = Cells::default();
         self.add_capabilities(&mut cells, full);

@@ -29,13 +29,11 @@ impl Profile {
     ///
     /// # Panics
     /// If the figures are impossible.
-    #[doc(hidden)]
     pub fn tiny(width: u32, height: u32, bpc: u8, lanes: u8) -> Self {
         Self::tiny_at(width, height, bpc, lanes, 25_000_000)
     }
 
     /// For tests: [`Profile::tiny`] at another pixel clock, a multiple of 10 kHz.
-    #[doc(hidden)]
     pub fn tiny_at(width: u32, height: u32, bpc: u8, lanes: u8, pixel_clock_hz: u64) -> Self {
         let mode = Mode {
             width,

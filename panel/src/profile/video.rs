@@ -6,7 +6,6 @@ use std::fmt;
 
 /// One timing from an EDID.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Mode {
     /// Active pixels in a line.
     pub width: u32,
@@ -54,7 +53,6 @@ impl fmt::Display for Mode {
 /// A range that includes both ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[expect(clippy::exhaustive_structs, reason = "a range has two ends")]
 pub struct Span<T> {
     /// The lower end.
     pub min: T,
@@ -72,7 +70,6 @@ impl<T: PartialOrd> Span<T> {
 /// The timings that the glass accepts at one size.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
 pub struct VideoRange {
     /// Active pixels in a line.
     pub width: u32,

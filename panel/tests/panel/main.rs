@@ -1,12 +1,12 @@
-//! Tests of profiles, EDIDs and the shared text and file helpers.
+//! Tests of profiles and EDIDs.
 
 mod builtins;
 mod edid_forms;
 mod edid_modes;
 mod profile_files;
+mod quantities;
 mod registers;
 mod timings;
-mod utilities;
 
 use edp_sink_panel::Profile;
 

@@ -9,7 +9,6 @@ const WIDTH_UNIT: u32 = 320;
 
 /// The registers, as figures.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[expect(clippy::exhaustive_structs, reason = "internal")]
 pub struct Capabilities {
     /// 1 for DSC 1.1, 2 for 1.2.
     pub minor_version: u8,

@@ -3,15 +3,11 @@
 //! Names follow the DisplayPort 1.1a standard (2.5.3.1) and Linux's `drm_dp.h`. A register of
 //! several bytes is given by its first address.
 
-#[doc(hidden)]
 pub mod dsc;
 mod meaning;
-#[doc(hidden)]
 pub mod rates;
-#[doc(hidden)]
 pub mod vendor;
 
-#[doc(hidden)]
 pub use meaning::describe;
 
 macro_rules! registers {
@@ -127,7 +123,6 @@ registers! {
 }
 
 /// The states of self refresh, as [`PSR_STATUS`] numbers them.
-#[doc(hidden)]
 pub mod refresh {
     pub const INACTIVE: u8 = 0;
     pub const ENTERING: u8 = 1;
@@ -138,13 +133,11 @@ pub mod refresh {
 }
 
 /// The setup time in a byte of [`PSR_CAPS`], whose bits 3:1 count down from 330 us in steps of 55.
-#[doc(hidden)]
 pub fn psr_setup_us(capabilities: u8) -> u64 {
     330u64.saturating_sub(55 * u64::from(capabilities >> 1 & 7))
 }
 
 /// The name of the register that holds `address`.
-#[doc(hidden)]
 pub fn name(address: u32) -> Option<&'static str> {
     let found = REGISTERS
         .iter()

@@ -10,7 +10,6 @@ pub const AREA: Range<u32> = 0x310..0x380;
 
 /// A maker of sources.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Vendor {
     Intel,
     Amd,

@@ -75,7 +75,6 @@ impl Decoder {
     }
 
     /// Says that the sink's clock has been stopped for `epochs` of 4096 us.
-    #[doc(hidden)]
     pub fn skip(&mut self, epochs: u64) {
         self.skipped_us += epochs << 12;
     }

@@ -99,7 +99,6 @@ pub enum EventKind {
 
 /// Where a compressed frame's rate buffer failed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct RateBufferFault {
     /// The encoder's buffer overflowed, rather than ran dry.
     pub overflow: bool,
@@ -111,7 +110,6 @@ pub struct RateBufferFault {
 
 /// How far a board's transceiver has got with the lanes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct TransceiverStatus {
     /// The rate that it is set to, in steps of 0.27 Gb/s.
     pub rate: u8,
@@ -125,7 +123,6 @@ pub struct TransceiverStatus {
 
 /// One lane's levels, each from 0 to 3.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Drive {
     /// Voltage swing.
     pub swing: u8,
@@ -146,7 +143,6 @@ impl Drive {
 /// A supply against its 10 % and 90 % thresholds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[expect(clippy::exhaustive_enums, reason = "two comparators give three states")]
 pub enum Supply {
     /// Below 10 %.
     #[default]
@@ -160,7 +156,6 @@ pub enum Supply {
 /// Activity on the PWM pin.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Pwm {
     /// The first rising edge.
     Started,
@@ -182,7 +177,6 @@ pub enum Pwm {
 
 /// One burst on the AUX pair.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct AuxFrame {
     /// The whole bytes after the sync end.
     pub bytes: Vec<u8>,
@@ -201,7 +195,6 @@ pub struct AuxFrame {
 /// What drives the glass.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Picture {
     /// Nothing.
     #[default]
@@ -218,7 +211,6 @@ pub enum Picture {
 
 /// The flags of DPCD 202-204, and the rate behind them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct LinkStatus {
     /// One bit a lane: its clock is recovered.
     pub clock_recovered: u8,
@@ -234,7 +226,6 @@ pub struct LinkStatus {
 /// What a lane carries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum LanePattern {
     /// No clock, or symbols full of errors, for at least 128 us.
     #[default]
@@ -256,7 +247,6 @@ pub enum LanePattern {
 
 /// What the deskewed lanes carry, whether or not they are trained.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct StreamStatus {
     /// Blanking starts arrive. The other fields mean nothing without this.
     pub blanking: bool,
@@ -282,7 +272,6 @@ pub struct StreamStatus {
 
 /// The sink's verdict at the start of a frame, with the timing of the frame before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct FrameStart {
     /// Lines and nanoseconds since the last frame began; `None` for the first of a stream.
     pub previous: Option<(u32, u64)>,
@@ -294,7 +283,6 @@ pub struct FrameStart {
 
 /// A frame as it was received.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct FrameEnd {
     /// Width by the attributes in force; this and the next four are 0 if there are none.
     pub width: u32,
@@ -322,7 +310,6 @@ pub struct FrameEnd {
 
 /// A secondary-data packet, de-interleaved and without its parity bytes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Packet {
     /// HB0 to HB3, then the payload.
     pub bytes: Vec<u8>,
@@ -334,7 +321,6 @@ pub struct Packet {
 
 /// Panel self refresh, as DPCD shows it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct SelfRefresh {
     /// DPCD 2008: 0 inactive, 1 entering, 2 active, 3 updating, 4 leaving, 7 failed.
     pub state: u8,

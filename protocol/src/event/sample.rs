@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 /// Soon after the link's state changes, the sink samples each lane that it cannot read, as it
 /// arrives. Then it samples lane 0 behind the descrambler, once at each [`Trigger`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Sample {
     /// The lane.
     pub lane: u8,
@@ -53,7 +52,6 @@ impl Sample {
 /// A place in the receiver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Tap {
     /// The bits of the wire, the first in bit 0. A code may begin anywhere in a value.
     #[default]
@@ -67,7 +65,6 @@ pub enum Tap {
 /// The control symbol that a sample is taken around.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Trigger {
     /// BS or SR.
     BlankingStart,

@@ -3,7 +3,7 @@
 use super::Bench;
 use super::time::{self, PER_NS};
 use edp_sink_protocol::manchester::{self, Decoder};
-use rand::Rng;
+use rand::RngExt;
 use std::time::Duration;
 
 /// No reply lasts this long, so a sink that still drives the line is stuck.
@@ -13,8 +13,6 @@ const MARK: usize = 8;
 
 /// How a frame is put on the line.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[doc(hidden)]
-#[non_exhaustive]
 pub struct AuxShape {
     /// Half a bit.
     pub unit_interval_ns: f64,
@@ -39,8 +37,6 @@ impl Default for AuxShape {
 
 /// A fault in an AUX frame's line code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[doc(hidden)]
-#[non_exhaustive]
 pub enum Damage {
     /// The sync end is half as long as it should be.
     BadSync,
@@ -67,8 +63,6 @@ impl Damage {
 
 /// What the sink put on the line.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[doc(hidden)]
-#[non_exhaustive]
 pub struct Heard {
     /// Its whole bytes.
     pub bytes: Vec<u8>,
@@ -94,7 +88,6 @@ impl AuxLine {
 
 impl Bench<'_> {
     /// Sends one frame, and returns when its stop has ended.
-    #[doc(hidden)]
     pub fn aux_send(&mut self, bytes: &[u8], shape: &AuxShape) {
         let mut levels = manchester::encode(bytes, shape.preamble_zeros);
         if let Some(damage) = shape.damage {
@@ -102,7 +95,7 @@ impl Bench<'_> {
         }
         let (start, unit) = (self.now, shape.unit_interval_ns * PER_NS as f64);
         for (index, level) in levels.into_iter().enumerate() {
-            let end = (index + 1) as f64 + shape.jitter * (self.random.r#gen::<f64>() - 0.5);
+            let end = (index + 1) as f64 + shape.jitter * (self.random.random::<f64>() - 0.5);
             self.drive_aux(Some(level));
             self.run_to(start.saturating_add((end * unit) as u64));
         }
@@ -110,7 +103,6 @@ impl Bench<'_> {
     }
 
     /// Waits up to `timeout` for the sink to drive the line, and listens until it lets go.
-    #[doc(hidden)]
     pub fn aux_listen(&mut self, timeout: Duration) -> Option<Heard> {
         let start = self.now();
         if !self.wait_until(timeout, |bench| bench.is_high(bench.pins.aux_oe)) {
@@ -134,7 +126,6 @@ impl Bench<'_> {
     }
 
     /// Makes the line flip at random while nobody drives it, as a comparator with no signal does.
-    #[doc(hidden)]
     pub fn set_aux_noise(&mut self, on: bool) {
         self.disturb();
         self.aux.noise = on.then_some((false, self.now));
@@ -154,7 +145,7 @@ impl Bench<'_> {
             (None, false) => self.aux.noise.as_mut().is_some_and(|(level, until)| {
                 if self.now >= *until {
                     *level = !*level;
-                    *until = self.now + self.random.gen_range(10..3000) * PER_NS;
+                    *until = self.now + self.random.random_range(10..3000) * PER_NS;
                 }
                 *level
             }),

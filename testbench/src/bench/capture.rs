@@ -12,7 +12,6 @@ const MOST_PIXELS: usize = 1 << 25;
 
 /// One of the sink's two picture ports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum PicturePort {
     /// What came over the link, accepted or not.
     Received,
@@ -22,7 +21,6 @@ pub enum PicturePort {
 
 /// A frame that the sink marked as done.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Captured {
     /// Where it came out.
     pub port: PicturePort,

@@ -111,8 +111,10 @@ fn decode(pps: &Pps, bytes: &[u8]) -> Option<Decoded> {
 
 /// A slice that reaches below the picture ends early on the link, which is no fault.
 fn in_rate_buffer(fault: &Fault) -> Option<RateBufferFault> {
-    let mut found = RateBufferFault::default();
-    found.overflow = fault.kind == FaultKind::Overflow;
-    (found.line, found.slice) = (fault.line as u32, fault.column as u32);
+    let found = RateBufferFault {
+        overflow: fault.kind == FaultKind::Overflow,
+        line: fault.line as u32,
+        slice: fault.column as u32,
+    };
     (fault.kind != FaultKind::Truncated).then_some(found)
 }

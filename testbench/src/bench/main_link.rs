@@ -99,7 +99,6 @@ impl Bench<'_> {
     }
 
     /// Sweeps the link's rate down by `share` and up again, in a triangle.
-    #[doc(hidden)]
     pub fn set_down_spread(&mut self, share: f64) {
         self.link.down_spread = share;
     }

@@ -2,7 +2,7 @@
 
 use crate::engine::{Model, Port};
 use anyhow::Result;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -49,11 +49,16 @@ impl Request {
 
     /// The line and the beat of a request that the coming edge takes.
     #[inline]
-    fn take(&self, model: &mut Model, random: &mut impl Rng, stall: f64) -> Option<(usize, usize)> {
+    fn take(
+        &self,
+        model: &mut Model,
+        random: &mut impl RngExt,
+        stall: f64,
+    ) -> Option<(usize, usize)> {
         if model.get(self.valid) == 0 {
             return None;
         }
-        let stalled = random.r#gen::<f64>() < stall;
+        let stalled = random.random::<f64>() < stall;
         model.set(self.stall, stalled.into());
         let address = model.get(self.address) as usize;
         (!stalled).then_some((address >> 10, address & 0x3FF))
@@ -98,7 +103,7 @@ impl Memory {
         let stall = self.timing.stall;
         if let Some((line, beat)) = self.read.take(model, &mut self.random, stall) {
             let word = self.lines.get(line).and_then(|line| line.get(beat));
-            let latency = self.random.gen_range(self.timing.latency.clone());
+            let latency = self.random.random_range(self.timing.latency.clone());
             let due = cycle + u64::from(latency);
             self.replies.push_back((due, *word.unwrap_or(&UNWRITTEN)));
         }

@@ -14,10 +14,8 @@ mod trace;
 
 #[doc(inline)]
 pub use crate::engine::EngineKind;
-#[doc(hidden)]
 pub use aux_line::{AuxShape, Damage, Heard};
 pub use capture::{Captured, PicturePort};
-#[doc(hidden)]
 pub use shortcuts::Shortcuts;
 pub use trace::Detail;
 
@@ -53,10 +51,8 @@ pub struct Options {
     /// For the bit errors of `cable errors`, and the delays of the self-refresh memory.
     pub seed: u64,
     /// `None` takes the lowest clock that serves the panel, which simulates fastest.
-    #[doc(hidden)]
     pub clock_hz: Option<u64>,
     /// The ways to save time that are in use. None changes a result.
-    #[doc(hidden)]
     pub shortcuts: Shortcuts,
     pub(crate) receiver: Receiver,
     /// Runs both engines instead, and has [`Bench::finish`] fail if any output ever differed.
@@ -110,13 +106,10 @@ pub struct Outcome {
     /// The simulated time.
     pub duration: Duration,
     /// Cycles of `clock`.
-    #[doc(hidden)]
     pub cycles: u64,
     /// Cycles of `link_clock`.
-    #[doc(hidden)]
     pub link_cycles: u64,
     /// Those of `cycles` that were passed over, and not simulated.
-    #[doc(hidden)]
     pub skipped_cycles: u64,
 }
 
@@ -204,7 +197,6 @@ impl<'a> Bench<'a> {
     }
 
     /// The bench around any design that has the sink's ports, and stands in for `profile`'s panel.
-    #[doc(hidden)]
     pub fn around(
         model: Model,
         profile: &Profile,
@@ -265,7 +257,6 @@ impl<'a> Bench<'a> {
     }
 
     /// Adds a callback that is given the time every few thousand cycles.
-    #[doc(hidden)]
     pub fn on_progress(&mut self, callback: impl FnMut(Duration) + 'a) {
         self.on_progress.push(Box::new(callback));
     }

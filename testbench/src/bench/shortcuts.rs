@@ -6,7 +6,6 @@ use edp_sink_panel::Profile;
 /// Which short cuts a bench takes: by default all. Events, trace and pictures are the same bytes
 /// with and without each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Shortcuts {
     /// Pass over time in which an unpowered panel cannot change.
     pub rest: bool,

@@ -30,7 +30,6 @@ const STATES: [&str; 5] = ["picture", "link", "patterns", "stream", "self_refres
 
 /// How much a trace holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Detail {
     /// The connector, the frame pulses and the main states.
     Pins,

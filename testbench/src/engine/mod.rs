@@ -21,7 +21,6 @@ use std::fmt;
 
 /// What runs the sink.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum EngineKind {
     /// rust-hdl itself. It needs no tool, and is slow.
     Native,

@@ -35,10 +35,6 @@ const MAKE_OPTIONS: &[&str] = &["OPT_FAST=-O2 -fno-tree-vectorize", "OPT_GLOBAL=
 
 /// One Verilog file.
 #[derive(Clone, Copy, Debug)]
-#[expect(
-    clippy::exhaustive_structs,
-    reason = "internal, and a name and a text are all there is"
-)]
 pub struct Source<'a> {
     /// Its name, without a folder, as error messages are to give it.
     pub name: &'a str,

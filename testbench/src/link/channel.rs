@@ -1,7 +1,7 @@
 //! The wires between the transmitter and the sink, and the sink's deserializers.
 
 use super::{LANES, LinkSettings};
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const WORD_BITS: u32 = 40;
@@ -105,7 +105,7 @@ impl Wires {
     fn errors(&mut self, rate: f64) -> u64 {
         let (mut mask, mut at) = (0, 0.0);
         loop {
-            at += ((1.0 - self.random.r#gen::<f64>()).ln() / (-rate.min(1.0)).ln_1p()).floor();
+            at += ((1.0 - self.random.random::<f64>()).ln() / (-rate.min(1.0)).ln_1p()).floor();
             if at >= f64::from(WORD_BITS) {
                 return mask;
             }

@@ -82,9 +82,11 @@ impl Frame {
     /// The attributes that describe this frame on `link`.
     pub(crate) fn true_msa(&self, link: &LinkSettings) -> Msa {
         let timing = &self.timing;
-        let mut msa = Msa::default();
-        msa.mvid = (timing.pixel_hz as f64 * f64::from(NVID) / link.symbol_hz()).round() as u32;
-        msa.nvid = NVID;
+        let mut msa = Msa {
+            mvid: (timing.pixel_hz as f64 * f64::from(NVID) / link.symbol_hz()).round() as u32,
+            nvid: NVID,
+            ..Default::default()
+        };
         (msa.width, msa.height) = (timing.width as u16, timing.height as u16);
         (msa.h_total, msa.v_total) = (timing.h_total as u16, timing.v_total as u16);
         (msa.h_start, msa.v_start) = (timing.h_start as u16, timing.v_start as u16);

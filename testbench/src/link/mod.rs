@@ -31,7 +31,6 @@ pub(crate) type Row = [Symbol; LANES];
 
 /// How the transmitter is set up. The sink knows only what it is told over AUX.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct LinkSettings {
     /// Lanes in use: 1, 2 or 4. Any other count is taken as the next of these.
     pub lanes: u8,

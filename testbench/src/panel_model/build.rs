@@ -9,8 +9,9 @@ use super::{SINK, delays, render, sink_build, wrapper};
 use crate::bench::Shortcuts;
 use crate::engine::{Model, cache, sink_library};
 use anyhow::{Context, Result, bail, ensure};
+use edp_sink_files::text;
+use edp_sink_panel::Profile;
 use edp_sink_panel::image::{Image, ImageOptions, least_clock_hz};
-use edp_sink_panel::{Profile, text};
 use minijinja::{Value, context};
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -47,7 +48,6 @@ const EXCERPT: usize = 30;
 
 /// The files and options of a bench that has an `edp_panel` in it.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
 pub struct UserBench {
     /// The top module.
     pub top: String,

@@ -5,8 +5,9 @@ use crate::bench::{Decompressor, Detail, Trace, note_depth};
 use crate::engine::{Model, Port};
 use crate::picture::Picture;
 use anyhow::{Context, Result, bail, ensure};
+use edp_sink_files::text;
+use edp_sink_panel::Profile;
 use edp_sink_panel::image::FASTEST_CLOCK_HZ;
-use edp_sink_panel::{Profile, text};
 use edp_sink_protocol::event::{Decoder, Event};
 use std::io::{BufRead, BufReader, ErrorKind, Read, Write};
 use std::ops::RangeInclusive;
@@ -109,7 +110,6 @@ pub struct Record<'a> {
 
 /// What a record held, beside its events.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Played {
     /// The last whole frame that came over the link.
     pub received: Option<Picture>,

@@ -2,7 +2,7 @@
 
 use crate::link::{LANES, Row};
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use edp_sink_panel::text;
+use edp_sink_files::text;
 use edp_sink_protocol::symbol::Symbol;
 use std::array::from_fn;
 use std::cmp::Reverse;

@@ -6,7 +6,7 @@ use crate::source::{
     PIXEL_CLOCKS, PWM_FREQUENCIES, RATES, REFRESH_RATES, SHARES, Settings, Step, TIMES, within,
 };
 use anyhow::Result;
-use edp_sink_panel::text::{TomlFile, suggest};
+use edp_sink_files::text::{TomlFile, suggest};
 use serde::Deserialize;
 use std::fmt::Display;
 use std::str::FromStr;

@@ -38,8 +38,8 @@ pub(crate) use fault::offer_nits;
 
 use crate::source::{Action, Failure, Settings, Source, Step};
 use anyhow::{Result, bail, ensure};
+use edp_sink_files::text::{TomlFile, suggest};
 use edp_sink_panel::Profile;
-use edp_sink_panel::text::{TomlFile, suggest};
 use std::path::Path;
 use std::time::Duration;
 

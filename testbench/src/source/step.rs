@@ -7,7 +7,7 @@ use crate::bench::Pin;
 use crate::link::{LinkSettings, Timing};
 use crate::picture::LONGEST_SIDE;
 use anyhow::{Error, Result, anyhow, bail};
-use edp_sink_panel::text::suggest;
+use edp_sink_files::text::suggest;
 use edp_sink_panel::{Frequency, Percent, Time};
 use edp_sink_protocol::event::Supply;
 use std::fmt;

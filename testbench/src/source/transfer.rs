@@ -153,7 +153,6 @@ impl Source<'_> {
     }
 
     /// Reads the EDID with all the extensions that it announces and the panel serves.
-    #[doc(hidden)]
     pub fn read_edid(&mut self) -> Result<Vec<u8>, Failure> {
         let mut edid = self.read_block(0)?;
         for block in 1..=edid[EXTENSION_COUNT] {

@@ -2,7 +2,7 @@
 
 use super::transfer::DPCD_SIZE;
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use edp_sink_panel::text::suggest;
+use edp_sink_files::text::suggest;
 use std::fmt::Display;
 use std::iter::Peekable;
 use std::ops::RangeInclusive;

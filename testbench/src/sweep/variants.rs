@@ -11,7 +11,6 @@ const USUAL_T3: Time = Time::from_ms(200);
 
 /// One way to make a panel awkward.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Variant {
     /// Its name, which is also its folder's.
     pub name: &'static str,

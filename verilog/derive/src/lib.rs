@@ -9,7 +9,6 @@ use syn::{Attribute, Data, DeriveInput, Error, Field, Ident, Token};
 /// the doc comments, the values in each module that `#[constants(..)]` names, and `#[mostly_idle]`.
 ///
 /// The modules `annotation`, `block` and `probe` must be in scope.
-#[doc(hidden)]
 #[proc_macro_derive(LogicBlock, attributes(constants, mostly_idle))]
 pub fn logic_block(input: TokenStream) -> TokenStream {
     let expanded = syn::parse(input).and_then(|input| expand(&input));
@@ -21,7 +20,6 @@ pub fn logic_block(input: TokenStream) -> TokenStream {
 /// So are the derive's `update_all` and `has_changed`. The three are all that a simulation runs, and the crate that
 /// simulates compiles its own copy of them. The blocks' crate, whose code mostly builds syntax trees and is slow to
 /// optimize, can then go unoptimized.
-#[doc(hidden)]
 #[proc_macro_attribute]
 pub fn hdl_gen(_: TokenStream, update: TokenStream) -> TokenStream {
     let mut marked = TokenStream::from(quote!(#[::rust_hdl::prelude::hdl_gen] #[inline]));

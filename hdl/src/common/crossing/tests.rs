@@ -1,7 +1,7 @@
 use super::{Recorder, Snapshot};
 use crate::prelude::*;
 use crate::tests::rig::{random, rig};
-use rand::Rng;
+use rand::RngExt;
 use rust_hdl::prelude::{Atom, Probe};
 use std::collections::VecDeque;
 
@@ -20,15 +20,15 @@ fn a_fifo_keeps_order_at_any_ratio_of_its_clocks() {
     // The share of edges that are the writer's. At 1 and at 0, one clock has stopped.
     for writer in [0.5, 0.9, 0.1, 1.0, 0.3, 0.7, 0.0] {
         for _ in 0..400 {
-            if random.gen_bool(writer) {
-                let word: u16 = random.r#gen();
-                (rig.push.next, rig.push_data.next) = (random.gen_bool(0.8), word.to_bits());
+            if random.random_bool(writer) {
+                let word: u16 = random.random();
+                (rig.push.next, rig.push_data.next) = (random.random_bool(0.8), word.to_bits());
                 if rig.push.next && !rig.full.val() {
                     model.push_back(word);
                 }
                 rig.tick_of(|fifo| &mut fifo.push_clock);
             } else {
-                rig.pop.next = random.gen_bool(0.8);
+                rig.pop.next = random.random_bool(0.8);
                 if rig.pop.next && rig.valid.val() {
                     assert_eq!(Some(rig.data.val().to_u16()), model.pop_front());
                 }
@@ -47,9 +47,9 @@ fn a_payload_follows_its_header_at_any_ratio_of_the_clocks() {
     let (mut most, mut last_payload) = (0, 0);
     for writer in [0.5, 0.9, 0.1, 1.0, 0.3, 0.7, 0.0] {
         for _ in 0..400 {
-            if random.gen_bool(writer) {
-                let (header, payload): (u8, u16) = random.r#gen();
-                rig.push.next = random.gen_bool(0.8);
+            if random.random_bool(writer) {
+                let (header, payload): (u8, u16) = random.random();
+                rig.push.next = random.random_bool(0.8);
                 (rig.push_header.next, rig.push_payload.next) =
                     (header.to_bits(), payload.to_bits());
                 if rig.push.next && !rig.full.val() {
@@ -57,7 +57,7 @@ fn a_payload_follows_its_header_at_any_ratio_of_the_clocks() {
                 }
                 rig.tick_of(|fifo| &mut fifo.push_clock);
             } else {
-                rig.pop.next = random.gen_bool(0.8);
+                rig.pop.next = random.random_bool(0.8);
                 if rig.pop.next && rig.valid.val() {
                     let (header, payload) = model.pop_front().unwrap();
                     assert_eq!(rig.header.val().to_u8(), header);

@@ -1,7 +1,7 @@
 use super::{PopCount, Rom};
 use crate::prelude::*;
 use crate::tests::rig::{Rig, random, rig};
-use rand::Rng;
+use rand::RngExt;
 use std::collections::VecDeque;
 
 #[test]
@@ -10,8 +10,11 @@ fn fields_are_cut_and_placed_as_in_one_long_number() {
     let words =
         |all: u128| Words::<30, 4>([0, 30, 60, 90].map(|low| (all >> low) as u64 % (1 << 30)));
     for _ in 0..500 {
-        let all = random.gen_range(0..1_u128 << 120);
-        let (low, field) = (random.gen_range(0..=80), random.gen_range(0..1_u64 << 40));
+        let all = random.random_range(0..1_u128 << 120);
+        let (low, field) = (
+            random.random_range(0..=80),
+            random.random_range(0..1_u64 << 40),
+        );
         let replaced = all & !(0xFF_FFFF_FFFF << low) | u128::from(field) << low;
         assert_eq!(
             words(all).replace_bit(low, bits::<40>(field)),
@@ -65,8 +68,8 @@ fn a_fifo_gives_back_each_word_that_it_took() {
     let mut most = 0;
     for word in 0..2000 {
         let filling = if word / 100 % 2 == 0 { 0.8 } else { 0.2 };
-        (rig.push.next, rig.push_data.next) = (random.gen_bool(filling), bits(word));
-        rig.pop.next = !random.gen_bool(filling);
+        (rig.push.next, rig.push_data.next) = (random.random_bool(filling), bits(word));
+        rig.pop.next = !random.random_bool(filling);
         assert_eq!(rig.empty.val(), model.is_empty());
         assert!(rig.valid.val() || model.len() <= 1);
         if rig.pop.next && rig.valid.val() {

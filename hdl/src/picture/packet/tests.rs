@@ -6,7 +6,7 @@ use crate::prelude::*;
 use crate::tests::rig::{Rig, hex, random, rig};
 use crate::{Build, Receiver};
 use edp_sink_protocol::packet::SecondaryPacket;
-use rand::Rng;
+use rand::RngExt;
 
 /// A packet whose payload holds the three test messages of 2.2.6.1, and its form on each lane.
 const WORKED: &str = "00 07 02 08 EF CD AB 89 89 23 71 45 67 95 18 23 01 02 03 04";
@@ -129,7 +129,7 @@ fn any_one_wrong_nibble_is_mended() {
         let mut lanes = worked(nibble % 3);
         let count = lanes.len();
         lanes[nibble / 2 % count][nibble / 2 / count] ^=
-            random.gen_range(1..16) << (nibble % 2 * 4);
+            random.random_range(1..16) << (nibble % 2 * 4);
         assert_eq!(
             read_one(&lanes, nibble % 4),
             (hex(WORKED), CORRECTED),

@@ -4,7 +4,7 @@ use crate::common::codes::setting;
 use crate::prelude::*;
 use crate::tests::rig::{Rig, random, rig, scan, settings};
 use edp_sink_panel::{Profile, Time};
-use rand::Rng;
+use rand::RngExt;
 
 #[track_caller]
 fn expect_sweep(rig: &mut Rig<ImageLoader>, image: &[u8], reloading: bool) {

@@ -4,7 +4,7 @@ use crate::prelude::*;
 use crate::receiver::lanes::Symbols;
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::symbol::{Disparity, Scrambler, Symbol};
-use rand::Rng;
+use rand::RngExt;
 
 /// The VB-IDs of an active line, of vertical blanking and of the idle pattern.
 pub(crate) const ACTIVE: u8 = 0x00;
@@ -46,7 +46,7 @@ impl Link {
     }
 
     /// BE and a line's pixels, in units of a few bytes with any amount of fill between them.
-    pub(crate) fn pixels(&mut self, line: &[u64], bpc: usize, random: &mut impl Rng) {
+    pub(crate) fn pixels(&mut self, line: &[u64], bpc: usize, random: &mut impl RngExt) {
         let count = self.lanes.len();
         let share = |lane: usize| {
             let pixel = |i: usize| *line.get(count * i + lane).unwrap_or(&0);
@@ -55,7 +55,7 @@ impl Link {
         let bytes: Vec<Vec<u8>> = (0..count).map(share).collect();
         self.all(&[Symbol::BE]);
         for at in 0..bytes[0].len() {
-            match random.gen_range(0..40) {
+            match random.random_range(0..40) {
                 _ if at == 0 => {}
                 0 => self.all(&[Symbol::FE]),
                 dummies @ 1..8 => {

@@ -3,16 +3,16 @@
 use crate::common::bundles::Beat;
 use crate::prelude::*;
 use edp_sink_protocol::crc::frame_crc;
-use rand::Rng;
+use rand::RngExt;
 
 /// Lines of pixels, each laid out as in a beat.
 pub(crate) type Picture = Vec<Vec<u64>>;
 
 /// Random pixels of `bpc` bits a colour.
-pub(crate) fn noise(random: &mut impl Rng, width: usize, height: usize, bpc: usize) -> Picture {
+pub(crate) fn noise(random: &mut impl RngExt, width: usize, height: usize, bpc: usize) -> Picture {
     let mut pixel = || {
         (0..3).fold(0, |pixel, _| {
-            pixel << 10 | random.gen_range(0..1 << bpc) << (10 - bpc)
+            pixel << 10 | random.random_range(0..1 << bpc) << (10 - bpc)
         })
     };
     let mut line = || (0..width).map(|_| pixel()).collect();

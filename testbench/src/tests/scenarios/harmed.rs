@@ -6,8 +6,8 @@ use crate::scenario::Fault;
 use crate::source::{Failure, Mistake, Source};
 use edp_sink_check::{Origin, ScreenState, Verdict};
 use edp_sink_panel::{Profile, Time};
-use rand::Rng;
-use rand::seq::SliceRandom;
+use rand::RngExt;
+use rand::seq::IndexedRandom;
 use std::time::Duration;
 
 const STRAY_STEPS: [&str; 18] = [
@@ -33,13 +33,13 @@ const STRAY_STEPS: [&str; 18] = [
 
 fn add_quirk(panel: &mut Profile, random: &mut Seeded) {
     let quirks = &mut panel.quirks;
-    match random.gen_range(0..8) {
-        0 => quirks.native_defers = random.gen_range(1..12),
-        1 => quirks.i2c_defers = random.gen_range(6..12),
-        2 => quirks.dead_lane = Some(random.gen_range(0..2)),
-        3 => quirks.failed_trainings = random.gen_range(1..4),
+    match random.random_range(0..8) {
+        0 => quirks.native_defers = random.random_range(1..12),
+        1 => quirks.i2c_defers = random.random_range(6..12),
+        2 => quirks.dead_lane = Some(random.random_range(0..2)),
+        3 => quirks.failed_trainings = random.random_range(1..4),
         4 => quirks.lock_delay = Time::from_ms(20),
-        5 => quirks.aux_ready_after = Time::from_ms(random.gen_range(2..40)),
+        5 => quirks.aux_ready_after = Time::from_ms(random.random_range(2..40)),
         6 => quirks.least_swing = 2,
         _ => quirks.no_hpd = true,
     }
@@ -60,10 +60,10 @@ fn run(random: &mut Seeded) -> Result<bool, String> {
     };
     let faults: Vec<_> = Fault::all().filter(quick).collect();
     let mut harms = Vec::new();
-    for _ in 0..random.gen_range(1..=2) {
+    for _ in 0..random.random_range(1..=2) {
         let count = scenario.steps().len();
-        let (place, other) = (random.gen_range(0..count), random.gen_range(0..count));
-        match random.gen_range(0..6) {
+        let (place, other) = (random.random_range(0..count), random.random_range(0..count));
+        match random.random_range(0..6) {
             0 => harms.push(format!("no {}", scenario.steps_mut().remove(place))),
             1 => scenario.steps_mut().swap(place, other),
             2 => {

@@ -8,8 +8,8 @@ use edp_sink_check::{Origin, ScreenState};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::packet::SecondaryPacket;
 use edp_sink_protocol::transaction::Request;
-use rand::Rng;
-use rand::seq::SliceRandom;
+use rand::RngExt;
+use rand::seq::{IndexedRandom, SliceRandom};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -36,14 +36,14 @@ impl Driver<'_, '_> {
     }
 
     fn maybe(&mut self, lines: &str) {
-        if self.random.r#gen() {
+        if self.random.random() {
             self.step(lines);
         }
     }
 
     /// Part of the EDID, by reading on or by a new offset after each short reply.
     fn read_edid(&mut self) {
-        let (by_offset, mut read) = (self.random.r#gen::<bool>(), 0);
+        let (by_offset, mut read) = (self.random.random::<bool>(), 0);
         while read < 18 {
             if read == 0 || by_offset {
                 self.source
@@ -78,7 +78,7 @@ impl Driver<'_, '_> {
             "write 107 10 01".into(),
             "write 600 01".into(),
         ];
-        match self.random.r#gen() {
+        match self.random.random() {
             true => writes.push(format!("write 100 {:02X} {lanes:02X}", self.rate)),
             false => writes.extend([
                 format!("write 100 {:02X}", self.rate),
@@ -86,7 +86,7 @@ impl Driver<'_, '_> {
             ]),
         }
         writes.shuffle(self.random);
-        let link_at = self.random.gen_range(0..writes.len());
+        let link_at = self.random.random_range(0..writes.len());
         for (place, write) in writes.iter().enumerate() {
             if place == link_at {
                 self.start_link();
@@ -100,13 +100,13 @@ impl Driver<'_, '_> {
         let name = pattern | [0, 0x20].choose(self.random).unwrap();
         let levels = |drive: u8, lanes: u8| format!(" {drive:02X}").repeat(lanes.into());
         let (send, all) = (format!("pattern tps{pattern}"), levels(*drive, self.lanes));
-        match self.random.gen_range(0..3) {
+        match self.random.random_range(0..3) {
             0 => self.step(&format!("{send}; write 102 {name:02X}{all}")),
             1 => self.step(&format!("write 103{all}; write 102 {name:02X}; {send}")),
             _ => self.step(&format!("{send}; write 102 {name:02X}; write 103{all}")),
         };
         for _ in 0..5 {
-            let wait = if pattern == 1 { 100 } else { 400 } + self.random.gen_range(0..150);
+            let wait = if pattern == 1 { 100 } else { 400 } + self.random.random_range(0..150);
             self.step(&format!("wait {wait} us"));
             self.maybe("read 000 1");
             let status = self.source.read(0x202, 6).unwrap();
@@ -170,18 +170,18 @@ impl Driver<'_, '_> {
             if self.train() {
                 break;
             }
-            match self.random.gen_range(0..4) {
+            match self.random.random_range(0..4) {
                 0 => {}
                 1 => self.switch_off(),
                 _ => {
                     self.show();
-                    if self.random.r#gen() {
+                    if self.random.random() {
                         self.light();
                     }
                     self.switch_off();
                 }
             }
-            if may_cycle && self.random.r#gen() {
+            if may_cycle && self.random.random() {
                 self.cycle_power();
             }
             self.rate = 0x06;
@@ -200,12 +200,12 @@ impl Driver<'_, '_> {
 fn awkward(random: &mut Seeded) -> Profile {
     let mut panel = brisk();
     let quirks = &mut panel.quirks;
-    match random.gen_range(0..8) {
-        0 => quirks.failed_trainings = random.gen_range(1..=2),
+    match random.random_range(0..8) {
+        0 => quirks.failed_trainings = random.random_range(1..=2),
         1 | 2 => quirks.marginal_lane = Some(0),
-        3 => (quirks.least_swing, quirks.least_pre_emphasis) = (1, random.gen_range(0..=2)),
+        3 => (quirks.least_swing, quirks.least_pre_emphasis) = (1, random.random_range(0..=2)),
         4 => quirks.native_defers = 1,
-        5 => quirks.i2c_read_limit = random.gen_range(4..16),
+        5 => quirks.i2c_read_limit = random.random_range(4..16),
         _ => {}
     }
     panel
@@ -214,9 +214,9 @@ fn awkward(random: &mut Seeded) -> Profile {
 fn run(random: &mut Seeded) -> Result<(), String> {
     let panel = awkward(random);
     let played = watch(Origin::Sink, &panel, |source, tell| {
-        let (unit_size, early_flag) = (random.gen_range(32..=64), random.r#gen());
-        let lines: Vec<u32> = (0..random.gen_range(0..4))
-            .map(|_| random.gen_range(1..60))
+        let (unit_size, early_flag) = (random.random_range(32..=64), random.random());
+        let lines: Vec<u32> = (0..random.random_range(0..4))
+            .map(|_| random.random_range(1..60))
             .collect();
         source.settings.mistake = Some(Mistake::Frames(Arc::new(move |mut frame, _| {
             (frame.unit_size, frame.early_active_flag) = (unit_size, early_flag);
@@ -224,13 +224,13 @@ fn run(random: &mut Seeded) -> Result<(), String> {
             frame.packets = lines.iter().map(|&line| (line, audio.clone())).collect();
             frame
         })));
-        let skew = [(); 4].map(|()| random.gen_range(0..200));
+        let skew = [(); 4].map(|()| random.random_range(0..200));
         source.bench().link().channel_mut().delay_bits = skew;
         let mut driver = Driver {
-            lanes: random.gen_range(1..=2),
+            lanes: random.random_range(1..=2),
             rate: *[0x06, 0x0A].choose(random).unwrap(),
-            enhanced: random.r#gen(),
-            assr: random.r#gen(),
+            enhanced: random.random(),
+            assr: random.random(),
             lit: false,
             source,
             tell,
@@ -240,7 +240,7 @@ fn run(random: &mut Seeded) -> Result<(), String> {
         let may_cycle = panel.quirks.failed_trainings == 0;
         driver.power_up();
         driver.bring_up(may_cycle);
-        match driver.random.gen_range(0..8) {
+        match driver.random.random_range(0..8) {
             0 => {
                 driver.step("cable errors 0.1; wait 400 us; cable good; wait 1.5 ms; read 200 6");
                 driver.bring_up(false);

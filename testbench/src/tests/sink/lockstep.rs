@@ -12,7 +12,7 @@ use crate::tests::rig::{Rig, us};
 use edp_sink_hdl::{Build, Receiver};
 use edp_sink_panel::{Profile, Time};
 use edp_sink_protocol::event::Supply;
-use rand::{Rng, SeedableRng};
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// A frame takes 41 us.
@@ -44,23 +44,23 @@ fn random_levels_on_every_input() {
             for (port, name) in &inputs {
                 // Those that reset the panel change rarely, or it would never start.
                 let (chance, value) = match name.as_str() {
-                    "image_write" => (1.0, u64::from(edge > edges - 100 && random.r#gen())),
+                    "image_write" => (1.0, u64::from(edge > edges - 100 && random.random())),
                     "lcd_vdd" => (
                         0.01,
                         if edge % 3000 < 2800 {
                             3
                         } else {
-                            random.r#gen()
+                            random.random()
                         },
                     ),
-                    _ if name.starts_with("lane") => (1.0, random.r#gen()),
-                    _ => (0.1, random.r#gen()),
+                    _ if name.starts_with("lane") => (1.0, random.random()),
+                    _ => (0.1, random.random()),
                 };
-                if random.gen_bool(chance) {
+                if random.random_bool(chance) {
                     both.set(*port, value);
                 }
             }
-            both.tick(clocks[random.gen_range(0..clocks.len())].0);
+            both.tick(clocks[random.random_range(0..clocks.len())].0);
         }
         assert_eq!(both.disagreement(), None, "{receiver:?}");
     }
@@ -103,10 +103,10 @@ fn upset(rig: &mut Rig, seed: u64) {
     rig.set_aux_noise(true);
     for _ in 0..12 {
         let channel = rig.link().channel_mut();
-        channel.bit_error_rate = [0.0, 0.001, 0.02][random.gen_range(0..3)];
-        channel.clock_stopped = random.gen_bool(0.2);
+        channel.bit_error_rate = [0.0, 0.001, 0.02][random.random_range(0..3)];
+        channel.clock_stopped = random.random_bool(0.2);
         for pin in [Pin::EventStall, Pin::BlackVideoOff, Pin::SelfTest] {
-            rig.set_pin(pin, random.gen_bool(0.3));
+            rig.set_pin(pin, random.random_bool(0.3));
         }
         rig.wait(us(3));
     }

@@ -7,7 +7,7 @@ use crate::picture::psr::{FromMemory, Psr};
 use crate::prelude::*;
 use crate::tests::rig::{Bus, Picture, Rig, Screen, beats, mode, random, rig};
 use edp_sink_protocol::packet::{SecondaryPacket, Vsc};
-use rand::Rng;
+use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use std::collections::{HashMap, VecDeque};
 
@@ -56,7 +56,7 @@ impl Panel {
 
     fn step(&mut self, received: Beat) {
         let (asked, answer) = (self.rig.to_memory.val(), self.answers.pop_front().flatten());
-        let [write_stall, read_stall] = [(); 2].map(|()| self.random.gen_bool(self.stalls));
+        let [write_stall, read_stall] = [(); 2].map(|()| self.random.random_bool(self.stalls));
         let word = || {
             *self
                 .memory

@@ -6,7 +6,7 @@ use crate::sideband::aux_channel::transmitter::AuxTransmitter;
 use crate::tests::rig::{Rig, random, rig, settings};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::manchester::encode;
-use rand::Rng;
+use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 /// The receiver on a line, in nanoseconds.
@@ -66,7 +66,7 @@ impl Line {
     fn send(&mut self, levels: &[bool], unit: f64, jitter: f64) -> Vec<Option<Vec<u8>>> {
         let start = self.now;
         for (index, &level) in levels.iter().enumerate() {
-            let end = index as f64 + 1.0 + self.random.gen_range(-jitter..=jitter);
+            let end = index as f64 + 1.0 + self.random.random_range(-jitter..=jitter);
             self.hold(level, start + end * unit - self.now);
         }
         self.hold(false, 3000.0);
@@ -131,7 +131,7 @@ fn noise_is_no_frame_and_does_not_hide_the_next() {
     let (mut line, mut random) = (Line::at(16), random());
     for longest in [100.0, 200.0, 700.0, 3000.0] {
         for edge in 0..60 {
-            line.hold(edge % 2 == 0, random.gen_range(20.0..longest));
+            line.hold(edge % 2 == 0, random.random_range(20.0..longest));
         }
         assert_eq!(
             line.send(&encode(&[0x81], 16), 450.0, 0.05),

@@ -1,0 +1,125 @@
+//! An input that can be read again and again, though it be a pipe or compressed.
+
+use anyhow::{Context, Result, ensure};
+use edp_sink_files::text;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use tempfile::NamedTempFile;
+
+/// How much of a file's start tells its format.
+pub(super) const SNIFFED: u64 = 1 << 18;
+/// The most bytes that are unpacked into a temporary file.
+const MOST_UNPACKED: u64 = 1 << 30;
+
+#[derive(Clone)]
+pub(super) struct Input {
+    /// The user's name for it.
+    pub name: PathBuf,
+    copy: Option<Arc<NamedTempFile>>,
+    /// A compressed stream has been seen to end too soon.
+    is_cut: Arc<AtomicBool>,
+}
+
+/// Opens a file, a device or a pipe. `-` is standard input.
+pub(super) fn stream(path: &Path) -> Result<Box<dyn Read>> {
+    Ok(if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else {
+        Box::new(text::open(path)?)
+    })
+}
+
+impl Input {
+    pub(super) fn file(path: &Path) -> Self {
+        Self {
+            name: path.into(),
+            copy: None,
+            is_cut: Arc::default(),
+        }
+    }
+
+    /// Copies `stream` to a temporary file. `vet` sees its start first, so that an endless stream of
+    /// nonsense cannot fill the disk.
+    pub(super) fn copy(
+        name: &Path,
+        mut stream: impl Read,
+        vet: impl FnOnce(&Self) -> Result<()>,
+    ) -> Result<Self> {
+        let copy = Arc::new(NamedTempFile::new().context("cannot make a temporary file")?);
+        let input = Self {
+            copy: Some(copy.clone()),
+            ..Self::file(name)
+        };
+        let failed = "cannot copy it to a temporary file";
+        io::copy(&mut stream.by_ref().take(SNIFFED), &mut copy.as_file()).context(failed)?;
+        vet(&input)?;
+        input.is_cut.store(false, Ordering::Relaxed);
+        io::copy(&mut stream, &mut copy.as_file()).context(failed)?;
+        Ok(input)
+    }
+
+    /// The bytes as they are stored.
+    pub(super) fn stored(&self) -> Result<File> {
+        text::open(self.copy.as_ref().map_or(&self.name, |copy| copy.path()))
+    }
+
+    /// The unpacked bytes. A compressed stream that is cut short just ends.
+    pub(super) fn bytes(&self) -> Result<impl Read + 'static> {
+        Ok(UntilCut {
+            reader: text::unpack(self.stored()?)?,
+            is_cut: self.is_cut.clone(),
+        })
+    }
+
+    pub(super) fn head(&self) -> Result<Vec<u8>> {
+        let mut head = Vec::new();
+        self.bytes()?.take(SNIFFED).read_to_end(&mut head)?;
+        Ok(head)
+    }
+
+    pub(super) fn is_cut(&self) -> bool {
+        self.is_cut.load(Ordering::Relaxed)
+    }
+
+    /// The input with its unpacked bytes stored, for the formats that are not read in order.
+    pub(super) fn unpacked(&self) -> Result<Self> {
+        let mut start = Vec::new();
+        self.stored()?.take(8).read_to_end(&mut start)?;
+        if text::is_packed(&start) {
+            self.with_content(self.bytes()?)
+        } else {
+            Ok(self.clone())
+        }
+    }
+
+    /// An input of the same name that stores `content`, which was compressed inside this one.
+    pub(super) fn with_content(&self, content: impl Read) -> Result<Self> {
+        let copy = Self::copy(&self.name, content.take(MOST_UNPACKED + 1), |_| Ok(()))?;
+        ensure!(
+            copy.stored()?.metadata()?.len() <= MOST_UNPACKED,
+            "it unpacks to over 1 GB, which is the limit for a temporary file; unpack it first"
+        );
+        Ok(copy)
+    }
+}
+
+struct UntilCut {
+    reader: Box<dyn Read>,
+    is_cut: Arc<AtomicBool>,
+}
+
+impl Read for UntilCut {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.reader.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                self.is_cut.store(true, Ordering::Relaxed);
+                self.reader = Box::new(io::empty());
+                Ok(0)
+            }
+            result => result,
+        }
+    }
+}

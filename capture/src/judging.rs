@@ -1,0 +1,153 @@
+//! From a path to a report: the reader, the panel, and the passes over the file.
+
+use super::event_port::{Found, Port, SinkDump};
+use super::format::{self, Format};
+use super::input::{self, Input};
+use super::options::Options;
+use super::playable::Playable;
+use super::session::Session;
+use super::waveform::Waveform;
+use anyhow::{Context, Result, ensure};
+use edp_sink_check::{Checker, Report};
+use edp_sink_files::text::printable;
+use edp_sink_panel::Profile;
+use std::ops::Range;
+use std::path::Path;
+
+/// The bytes of an EDID that name its maker and model.
+const PRODUCT: Range<usize> = 8..12;
+
+const NO_PANEL: &str =
+    "The input holds no usable EDID, so no datasheet's limits apply; name the panel with --panel.";
+const UNCLOCKED: &str = "The sink's event port is in the dump without its clock, so only the pins are \
+                         judged; dump `clock` too, or name it with --signal clock=NAME.";
+const CUT: &str = "The compressed data are cut short, and are judged as far as they go.";
+
+/// Judges the file at `path`, whose format is found from its content. `-` is standard input, and a
+/// folder may hold the files of a Saleae binary export.
+pub fn check(path: &Path, options: &Options) -> Result<Report> {
+    let name = printable(&path.display().to_string());
+    let input = if path.is_file() || format::saleae::is_export(path) {
+        Input::file(path)
+    } else {
+        // A pipe can be read only once.
+        Input::copy(path, input::stream(path)?, format::vet).context(name.clone())?
+    };
+    let mut report = judge(&input, options.clone()).context(name.clone())?;
+    report.subject = path
+        .file_name()
+        .map_or(name, |name| printable(&name.to_string_lossy()));
+    Ok(report)
+}
+
+pub(super) fn judge(input: &Input, mut options: Options) -> Result<Report> {
+    let file = open(input, &mut options)?;
+    let mut checker = match &options.panel {
+        Some(profile) => play_as(&*file, profile)?,
+        None => play_by_edid(&*file)?,
+    };
+    if input.is_cut() {
+        checker.note(CUT);
+    }
+    Ok(checker.end(0, file.ending()))
+}
+
+/// Takes from `options` the choices that are no pins, and adds the panel if the file names it.
+fn open(input: &Input, options: &mut Options) -> Result<Box<dyn Playable>> {
+    use format::{dslogic, events, fst, kernel, saleae, sigrok, table, vcd};
+    let rate = options.sample_rate;
+    let kind = Format::of(input)?;
+    ensure!(
+        rate.is_none() || !matches!(kind, Format::Saleae | Format::KernelLog | Format::EventLog),
+        "it has true times; leave out --sample-rate"
+    );
+    match kind {
+        Format::Vcd => waves(vcd::Vcd::open(input, rate)?, options),
+        Format::Fst => waves(fst::Fst::open(input, rate)?, options),
+        Format::Table(grid) => {
+            let time = options.take_signal("time")?;
+            waves(
+                table::Table::open(input, &grid, time.as_deref(), rate)?,
+                options,
+            )
+        }
+        Format::Sigrok(archive) => waves(sigrok::Sigrok::open(archive, rate)?, options),
+        Format::DsLogic(archive) => waves(dslogic::DsLogic::open(archive, rate)?, options),
+        Format::Saleae => waves(saleae::Saleae::open(input)?, options),
+        Format::KernelLog => Ok(Box::new(kernel::KernelLog::open(input, &options.signals)?)),
+        Format::EventLog => {
+            let log = events::EventLog::open(input)?;
+            options.panel = (options.panel.take()).or_else(|| Profile::builtin(log.panel()).ok());
+            Ok(Box::new(log))
+        }
+    }
+}
+
+/// The sink's events if the waveform has them and the user has not asked for pins; else the pins.
+fn waves(waveform: impl Waveform + 'static, options: &mut Options) -> Result<Box<dyn Playable>> {
+    let (data, clock) = (
+        options.take_signal("event_data")?,
+        options.take_signal("clock")?,
+    );
+    let wants_pins = (data.as_ref()).map_or(!options.signals.is_empty(), |name| {
+        name.eq_ignore_ascii_case("none")
+    });
+    let found = if wants_pins {
+        Found::Nothing
+    } else {
+        Port::find(waveform.signals(), data.as_deref(), clock.as_deref())?
+    };
+    Ok(match found {
+        Found::Port(port) => Box::new(SinkDump::new(waveform, port)?),
+        Found::Nothing => Box::new(Session::new(waveform, &options.signals)?),
+        Found::Unclocked => {
+            let mut session = Session::new(waveform, &options.signals)
+                .context("the event port lacks its clock: dump it, or give --signal clock=NAME")?;
+            session.notes.push(UNCLOCKED.into());
+            Box::new(session)
+        }
+    })
+}
+
+fn play_as(file: &dyn Playable, profile: &Profile) -> Result<Checker> {
+    let mut checker = file.play(profile, false)?;
+    let edid = checker.edid();
+    if edid
+        .get(PRODUCT)
+        .is_some_and(|read| profile.edid.get(PRODUCT) != Some(read))
+    {
+        checker.note("The EDID in the input is another panel's; check --panel.");
+    }
+    Ok(checker)
+}
+
+fn play_by_edid(file: &dyn Playable) -> Result<Checker> {
+    let first = file.play(&Profile::default(), true)?;
+    let (mut checker, note) = match identify(&first.edid()) {
+        Some((profile, note)) => (file.play(&profile, false)?, note),
+        None if first.has_whole_edid() => (file.play(&Profile::default(), false)?, NO_PANEL),
+        None => (first, NO_PANEL),
+    };
+    checker.note(note);
+    Ok(checker)
+}
+
+/// The panel that the whole blocks of `edid` describe, and a note on how it was found.
+fn identify(edid: &[u8]) -> Option<(Profile, &'static str)> {
+    let whole = edid
+        .get(..edid.len().min(512) / 128 * 128)
+        .filter(|whole| !whole.is_empty())?;
+    if let Some(builtin) = Profile::builtins()
+        .into_iter()
+        .find(|panel| panel.edid.starts_with(whole))
+    {
+        return Some((builtin, "The panel was recognised by its EDID."));
+    }
+    let mut profile = Profile::from_edid(whole).ok()?;
+    // A guessed link is nothing to hold a source to. The capture's DPCD stands alone.
+    profile.link = Default::default();
+    Some((
+        profile,
+        "The panel is known only by its EDID, so the loosest limits of the built-in panels apply.",
+    ))
+}

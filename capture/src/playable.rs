@@ -1,0 +1,16 @@
+//! What every kind of input comes to.
+
+use anyhow::Result;
+use edp_sink_check::{Checker, Ending};
+use edp_sink_panel::Profile;
+
+/// A file that is ready to be played into a checker.
+pub(super) trait Playable {
+    /// With `until_edid`, it may stop as soon as the EDID has been read.
+    fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker>;
+
+    /// Why it ends.
+    fn ending(&self) -> Ending {
+        Ending::Cut
+    }
+}

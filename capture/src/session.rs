@@ -1,0 +1,80 @@
+//! A waveform of the panel's pins, played into a checker.
+
+use super::pins::{self, PINS, Pin};
+use super::playable::Playable;
+use super::read_ahead::read_ahead;
+use super::signal::{self, Signal};
+use super::waveform::Waveform;
+use super::wires::{Survey, Wires};
+use anyhow::{Context, Result};
+use edp_sink_check::Checker;
+use edp_sink_files::text::printable;
+use edp_sink_panel::Profile;
+
+/// A waveform whose pins and levels are known.
+pub(super) struct Session<W> {
+    waveform: W,
+    pins: Vec<(Pin, Signal)>,
+    survey: Survey,
+    /// For the report.
+    pub notes: Vec<String>,
+}
+
+fn routes<'a>(pins: impl IntoIterator<Item = &'a (Pin, Signal)>) -> Vec<(usize, Pin)> {
+    let route = |(pin, signal): &(Pin, Signal)| (signal.channel, *pin);
+    pins.into_iter().map(route).collect()
+}
+
+impl<W: Waveform> Session<W> {
+    pub(super) fn new(waveform: W, chosen: &[(String, String)]) -> Result<Self> {
+        let pins = pins::assign(waveform.signals(), chosen)?;
+        let may_be_volts = routes(pins.iter().filter(|(_, signal)| signal.width == 0));
+        let mut survey = Survey::default();
+        if !may_be_volts.is_empty() {
+            waveform.read(&may_be_volts, &mut survey)?;
+        }
+        let used = PINS.iter().filter_map(|(pin, own, _)| {
+            let (_, signal) = pins.iter().find(|(used, _)| used == pin)?;
+            let is_own = signal.name.split('[').next() == Some(own);
+            Some(if is_own {
+                (*own).into()
+            } else {
+                format!("{} as {own}", printable(&signal.name))
+            })
+        });
+        let used: Vec<String> = used.collect();
+        Ok(Self {
+            notes: vec![
+                format!("The signals used are {}.", used.join(", ")),
+                format!("The times are {}.", waveform.time_axis()),
+            ],
+            waveform,
+            pins,
+            survey,
+        })
+    }
+}
+
+impl<W: Waveform> Playable for Session<W> {
+    fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker> {
+        let sample_ns = self.waveform.sample_ns().or(self.survey.even_step_ns());
+        let mut wires = Wires::new(
+            profile,
+            &self.notes,
+            &self.pins,
+            &self.survey,
+            sample_ns,
+            until_edid,
+        );
+        let notes = read_ahead(|to| self.waveform.read(&routes(&self.pins), to), &mut wires)?;
+        let found = || {
+            format!(
+                "AUX cannot be decoded; the signals found are: {}",
+                signal::listed(self.waveform.signals())
+            )
+        };
+        let mut checker = wires.finish().with_context(found)?;
+        notes.iter().for_each(|note| checker.note(note));
+        Ok(checker)
+    }
+}
