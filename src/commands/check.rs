@@ -75,7 +75,6 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         panel: args.panel.as_deref().map(load_panel).transpose()?,
         signals: args.signal,
         sample_rate: args.sample_rate,
-        ..Default::default()
     };
     let inputs: Vec<_> = args
         .panel
