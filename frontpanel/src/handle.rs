@@ -24,9 +24,6 @@ pub struct OkHandle {
     device: Cell<Option<Device>>,
 }
 
-// `device` is only ever set whole, so a panic cannot leave it half changed.
-impl std::panic::RefUnwindSafe for OkHandle {}
-
 /// Calls one of the library's functions. It fails if the library lacks it, or an argument fails.
 macro_rules! call {
     ($handle:ident.$function:ident($($argument:expr),*)) => {
