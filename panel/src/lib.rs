@@ -18,9 +18,9 @@ mod profile;
 mod quantity;
 mod timing;
 
-pub use profile::DpcdCell;
 pub use profile::{
     Backlight, Limit, Link, Mode, Profile, Quirks, SelfRefresh, Sequence, Span, VideoRange,
     Voltages,
 };
+pub use profile::{DpcdCell, PowerOn};
 pub use quantity::{BitRate, Frequency, Percent, Time, Voltage};

@@ -152,7 +152,7 @@ impl Psr {
             let seen = cx
                 .registers
                 .seen(dpcd::PSR_CAPS)
-                .map(|byte| dpcd::psr_setup_us(byte) * US);
+                .map(|byte| dpcd::PsrCaps(byte).setup_us() * US);
             let least = seconds(seen.unwrap_or(cx.profile.self_refresh.setup_time.ns()));
             let gauge = Gauge::new(
                 "PSR setup",

@@ -4,7 +4,7 @@
 use super::{Context, Draft};
 use crate::catalogue::{link, video};
 use crate::units::{MS, US, count, gbps, rate};
-use edp_sink_protocol::dpcd::{self, rates};
+use edp_sink_protocol::dpcd::{self, EdpDpcdRev, Rate};
 use edp_sink_protocol::msa::Msa;
 
 /// One step of DPCD 100.
@@ -23,7 +23,7 @@ impl Context {
     fn rate_code(&self) -> Option<u8> {
         match self.edp_revision() {
             // It takes the rate from whichever of 100 and 115 was written last.
-            rates::EDP_1_5.. if self.registers.selected_last => Some(0),
+            EdpDpcdRev::V1_5.. if self.registers.selected_last => Some(0),
             _ => self.registers.setting(dpcd::LINK_BW_SET),
         }
     }
@@ -213,7 +213,9 @@ impl Context {
         let table = table.or((most != 0).then(Vec::new))?;
         self.pass(link::RATE);
         let top = table.iter().copied().fold(most, u8::max);
-        let is_standard = rates::standard_up_to(top, self.edp_revision()).any(|rate| rate == code);
+        let is_standard = Rate::from_code(top)
+            .standard_up_to(self.edp_revision())
+            .any(|rate| rate.code() == code);
         if code == most || table.contains(&code) || is_standard {
             return None;
         }

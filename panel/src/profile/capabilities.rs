@@ -1,10 +1,10 @@
 //! What the panel's receiver can do.
 
 use crate::{BitRate, Frequency, Time};
-use edp_sink_protocol::dpcd::rates;
+use edp_sink_protocol::dpcd::{EdpDpcdRev, Rate};
 use serde::{Deserialize, Serialize};
 
-const EDP_1_5_RATE: BitRate = BitRate::from_code(rates::EDP_1_5_RATE);
+const EDP_1_5_RATE: BitRate = BitRate::from_code(Rate::EDP_1_5.code());
 
 /// The rates of DPCD 100 that the sink receives: 1.62, 2.7, 5.4, 6.75 and 8.1 Gb/s.
 pub(super) const STANDARD_RATES: [BitRate; 5] = [
@@ -38,7 +38,7 @@ pub(super) const EDP_1_1: u8 = 0;
 pub(super) const EDP_1_2: u8 = 1;
 pub(super) const EDP_1_3: u8 = 2;
 pub(super) const EDP_1_4: u8 = 3;
-pub(super) const EDP_1_5: u8 = rates::EDP_1_5;
+pub(super) const EDP_1_5: u8 = EdpDpcdRev::V1_5;
 
 /// The values of DPCD 074.
 pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
@@ -81,6 +81,9 @@ pub struct Link {
     pub vsc_colorimetry: bool,
     /// DPCD 2214 bit 0: the panel takes the Adaptive-Sync packet.
     pub adaptive_sync_packet: bool,
+    /// The link is a guess from the EDID's modes, and no limit to hold a source to.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub guessed: bool,
     /// Where the figures come from.
     pub source: String,
 }
@@ -98,7 +101,9 @@ impl Link {
 
     /// Every rate at which the link trains, rising: the standard ones up to `max_rate`, and the table's.
     pub fn rates(&self) -> Vec<BitRate> {
-        let standard = rates::standard_up_to(self.max_rate.code(), self.edp_revision);
+        let standard = Rate::from_code(self.max_rate.code())
+            .standard_up_to(self.edp_revision)
+            .map(Rate::code);
         let standard = standard.map(BitRate::from_code);
         let mut rates: Vec<_> = standard.chain(self.rate_table.iter().copied()).collect();
         rates.sort();

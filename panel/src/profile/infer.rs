@@ -182,6 +182,7 @@ fn range_of(modes: &[Mode], adaptive: Option<Span<u32>>) -> VideoRange {
             max: Frequency::from_hz((refresh.max * 100.0).ceil() / 100.0),
         },
         pixel_clock: Frequency::from_hz(span(|mode| mode.pixel_clock_hz as f64).max),
+        guessed: false,
         source: SOURCE.into(),
     }
 }

@@ -17,6 +17,9 @@ pub struct Limit<T: Default> {
     /// The greatest value allowed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max: Option<T>,
+    /// The figures are those of other panels, as this one's are not known.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub guessed: bool,
     /// Where the figures come from, such as "datasheet, section 6.5" or "chosen".
     #[serde(skip_serializing_if = "String::is_empty")]
     pub source: String,

@@ -20,7 +20,7 @@ mod video;
 pub use capabilities::{Link, SelfRefresh};
 pub use limits::{Backlight, Limit, Sequence, Voltages};
 pub use quirks::Quirks;
-pub use registers::DpcdCell;
+pub use registers::{DpcdCell, PowerOn};
 pub use video::{Mode, Span, VideoRange};
 
 use crate::Time;
@@ -54,6 +54,9 @@ pub struct Profile {
     pub description: String,
     /// Bits per colour that the glass takes: 6, 8 or 10.
     pub bpc: u8,
+    /// The EDID does not state `bpc`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub bpc_guessed: bool,
     /// A 6 bpc panel also takes 8 bpc, and dithers it by frame rate control.
     pub frc: bool,
     /// From a good supply to HPD, unless [`Quirks::late_hpd`] is longer. AUX does not wait for it.

@@ -152,7 +152,7 @@ impl Profile {
             if byte & 0x20 == 0 {
                 psr.y_granularity = 0;
             }
-            psr.setup_time = Time::from_us(psr_setup_us(byte));
+            psr.setup_time = Time::from_us(PsrCaps(byte).setup_us());
         }
         if let Some(byte) = given(RECEIVER_ALPM_CAP) {
             psr.alpm = byte & 0x01 != 0;

@@ -42,6 +42,17 @@ impl DpcdCell {
     }
 }
 
+/// A panel's whole DPCD at power-on, from [`Profile::dpcd`].
+#[derive(Clone, Debug)]
+pub struct PowerOn(pub Vec<DpcdCell>);
+
+impl Dpcd for PowerOn {
+    fn byte(&self, address: u32) -> Option<u8> {
+        let found = self.0.binary_search_by_key(&address, |cell| cell.address);
+        Some(found.map_or(0, |index| self.0[index].value))
+    }
+}
+
 #[derive(Default)]
 struct Cells(BTreeMap<u32, DpcdCell>);
 

@@ -83,6 +83,10 @@ pub struct VideoRange {
     pub refresh: Span<Frequency>,
     /// The fastest pixel clock, before [`VideoRange::TOLERANCE`].
     pub pixel_clock: Frequency,
+    /// Only the size is known. The other limits are those of the EDID's modes, and the sink also
+    /// shows plausible timings outside them.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub guessed: bool,
     /// Where the figures come from.
     #[serde(default)]
     pub source: String,

@@ -1,6 +1,19 @@
 //! DPCD bytes in words, for reports.
 
+use super::field::{Entry, Value};
+use super::table::TABLE;
 use super::*;
+
+fn entry(address: u32) -> Option<&'static Entry> {
+    TABLE
+        .iter()
+        .find(|entry| entry.addresses.contains(&address))
+}
+
+/// The name of the register that holds `address`.
+pub fn name(address: u32) -> Option<&'static str> {
+    entry(address).map(|entry| entry.name)
+}
 
 /// What a burst of `bytes` from `address` on means, or nothing if no field in it is known.
 ///
@@ -9,307 +22,102 @@ use super::*;
 /// assert_eq!(describe(LINK_BW_SET, &[0x0A, 0x82]), "2.7 Gb/s; 2 lanes, enhanced framing");
 /// ```
 pub fn describe(address: u32, bytes: &[u8]) -> String {
-    if address == SUPPORTED_LINK_RATES {
-        let entries = bytes
-            .chunks_exact(2)
-            .map(|pair| u16::from_le_bytes([pair[0], pair[1]]));
-        let rates = entries
-            .take_while(|&entry| entry != 0)
-            .map(|entry| format!("{} Gb/s", f64::from(entry) / 5000.0));
-        return rates.collect::<Vec<_>>().join(", ");
-    }
-    match (address, bytes) {
-        (DSC_SUPPORT, _)
+    let burst = Burst(address, bytes);
+    match address {
+        SUPPORTED_LINK_RATES if let Some(table) = burst.rate_table() => table
+            .iter()
+            .map(Rate::to_string)
+            .collect::<Vec<_>>()
+            .join(", "),
+        DSC_SUPPORT
             if let Some(dsc) = bytes.first_chunk().and_then(dsc::Capabilities::from_bytes) =>
         {
-            return dsc.to_string();
+            dsc.to_string()
         }
-        (EDP_PANEL_TARGET_LUMINANCE_VALUE, &[low, middle, high, ..]) => {
-            return nits(u32::from_le_bytes([low, middle, high, 0]));
+        EDP_PANEL_TARGET_LUMINANCE_VALUE if let Some(millinits) = burst.millinits() => {
+            nits(millinits)
         }
-        _ => {}
+        _ => {
+            let meanings = (address..)
+                .zip(bytes)
+                .map(|(address, &byte)| words(address, byte).join(", "));
+            meanings
+                .filter(|meaning| !meaning.is_empty())
+                .collect::<Vec<_>>()
+                .join("; ")
+        }
     }
-    let meanings = bytes
-        .iter()
-        .zip(address..)
-        .map(|(&value, address)| fields(address, value).join(", "));
-    meanings
-        .filter(|meaning| !meaning.is_empty())
-        .collect::<Vec<_>>()
-        .join("; ")
+}
+
+fn words(address: u32, byte: u8) -> Vec<String> {
+    let lane_pair = |first: u32, nibble: fn(u8) -> String| {
+        let lanes = (2 * first..).zip([byte & 0xF, byte >> 4]);
+        lanes
+            .map(|(lane, bits)| format!("lane {lane} {}", nibble(bits)))
+            .collect()
+    };
+    match mirrored(address) {
+        EXTENDED_CAPABILITIES..DPRX_FEATURE_ENUMERATION_LIST => {
+            words(address - EXTENDED_CAPABILITIES, byte)
+        }
+        TRAINING_LANE0_SET..=TRAINING_LANE3_SET => {
+            let (lane, set) = (address - TRAINING_LANE0_SET, TrainingLaneSet(byte));
+            let drive = format!(
+                "lane {lane} swing {} pre-emphasis {}",
+                set.swing(),
+                set.pre_emphasis()
+            );
+            [vec![drive], TrainingLaneSet::words(byte)].concat()
+        }
+        address @ (LANE0_1_STATUS | LANE2_3_STATUS) => lane_pair(address - LANE0_1_STATUS, lock),
+        ADJUST_REQUEST_LANE0_1 | ADJUST_REQUEST_LANE2_3 => {
+            lane_pair(address - ADJUST_REQUEST_LANE0_1, |bits| {
+                format!("wants {}", AdjustRequest::words(bits).join(" "))
+            })
+        }
+        PANEL_REPLAY_ERROR_STATUS => PsrErrorStatus::words(byte),
+        address => {
+            let first = entry(address).filter(|entry| entry.addresses.start == address);
+            first.map_or(Vec::new(), |entry| (entry.words)(byte))
+        }
+    }
+}
+
+fn lock(bits: u8) -> String {
+    match LaneStatus::words(bits) {
+        flags if flags.is_empty() => "unlocked".into(),
+        _ if LaneStatus(bits).is_locked() => "locked".into(),
+        flags => flags.join(" + "),
+    }
 }
 
 pub(super) fn nits(millinits: u32) -> String {
     format!("{} nits", f64::from(millinits) / 1000.0)
 }
 
-/// The names of those `flags` whose bit is set in `value`.
-pub(super) fn set_flags<'a>(
-    value: u8,
-    flags: &'a [(u8, &str)],
-) -> impl Iterator<Item = String> + 'a {
-    let set = flags.iter().filter(move |(bit, _)| value >> bit & 1 != 0);
-    set.map(|(_, name)| name.to_string())
+pub(super) fn dpcd_revision(bits: u8) -> Option<String> {
+    Some(format!("DPCD {}.{}", bits >> 4, bits & 0xF))
 }
 
-fn fields(address: u32, value: u8) -> Vec<String> {
-    // The value's main field, then the names of those flags that are set.
-    let with = |main: Option<String>, flags: &[(u8, &str)]| -> Vec<String> {
-        main.into_iter().chain(set_flags(value, flags)).collect()
-    };
-    let choice = |index: u8, names: &[&str]| {
-        let name = names
-            .get(usize::from(index))
-            .filter(|name| !name.is_empty());
-        Some(name.map_or(format!("reserved value {index}"), |name| name.to_string()))
-    };
-    let lanes = || {
-        Some(format!(
-            "{} lane{}",
-            value & 0x1F,
-            if value & 0x1F == 1 { "" } else { "s" }
-        ))
-    };
-    let lane_pair = |first: u32, nibble: fn(u8) -> String| {
-        vec![
-            format!("lane {first} {}", nibble(value & 0xF)),
-            format!("lane {} {}", first + 1, nibble(value >> 4)),
-        ]
-    };
-    match address {
-        EXTENDED_CAPABILITIES..DPRX_FEATURE_ENUMERATION_LIST => {
-            fields(address - EXTENDED_CAPABILITIES, value)
-        }
-        LANE0_1_STATUS_ESI..=SINK_STATUS_ESI => {
-            fields(address - LANE0_1_STATUS_ESI + LANE0_1_STATUS, value)
-        }
-        DPCD_REV => vec![format!("DPCD {}.{}", value >> 4, value & 0xF)],
-        MAX_LINK_RATE | LINK_BW_SET if value == 0 => vec!["rate from the table".into()],
-        MAX_LINK_RATE | LINK_BW_SET => vec![format!("{} Gb/s", f64::from(value) * 27.0 / 100.0)],
-        MAX_LANE_COUNT => with(lanes(), &[(6, "TPS3"), (7, "enhanced framing")]),
-        MAX_DOWNSPREAD => with(
-            None,
-            &[(0, "down-spread"), (6, "training without AUX"), (7, "TPS4")],
-        ),
-        DOWN_STREAM_PORT_COUNT => with(None, &[(6, "can ignore MSA timing")]),
-        EDP_CONFIGURATION_CAP => with(None, &[(0, "ASSR"), (3, "registers at 700")]),
-        TRAINING_AUX_RD_INTERVAL => {
-            let interval = (value & 0x7F != 0)
-                .then(|| format!("poll after {} ms", 4 * u32::from(value & 0x7F)));
-            with(interval, &[(7, "capabilities at 2200")])
-        }
-        RECEIVER_ALPM_CAP => with(
-            None,
-            &[(0, "ALPM"), (1, "standby"), (2, "ALPM without AUX")],
-        ),
-        DSC_SUPPORT => with(choice(value & 1, &["no DSC", "DSC"]), &[]),
-        DSC_ENABLE => with(
-            choice(value & 1, &["decompression off", "decompression on"]),
-            &[],
-        ),
-        FEC_CAPABILITY => with(None, &[(0, "FEC")]),
-        PANEL_REPLAY_CAP_SUPPORT => with(
-            choice(value & 1, &["no Panel Replay", "Panel Replay"]),
-            &[(1, "selective update"), (2, "early transport")],
-        ),
-        PANEL_REPLAY_CONFIG => with(
-            choice(value & 1, &["Panel Replay off", "Panel Replay on"]),
-            &[
-                (1, "CRC in the VSC packet"),
-                (6, "selective update"),
-                (7, "early transport"),
-            ],
-        ),
-        DPRX_FEATURE_ENUMERATION_LIST => with(None, &[(3, "colorimetry by packet")]),
-        DPRX_FEATURE_ENUMERATION_LIST_CONT_1 => with(None, &[(0, "Adaptive-Sync packet")]),
-        EDP_GENERAL_CAP_2 => with(
-            None,
-            &[
-                (0, "overdrive"),
-                (4, "brightness in nits"),
-                (6, "smooth brightness"),
-            ],
-        ),
-        EDP_MSO_LINK_CAPABILITIES if value & 7 != 0 => {
-            vec![format!("MSO with {} links", value & 7)]
-        }
-        PSR_SUPPORT => with(
-            choice(
-                value,
-                &[
-                    "no PSR",
-                    "PSR1",
-                    "PSR2",
-                    "PSR2 with Y coordinates",
-                    "PSR2 with early transport",
-                ],
-            ),
-            &[],
-        ),
-        PSR_CAPS => {
-            let setup = format!("setup {} us", psr_setup_us(value));
-            with(
-                Some(setup),
-                &[
-                    (0, "no training on exit"),
-                    (4, "needs Y coordinates"),
-                    (5, "needs granularity"),
-                ],
-            )
-        }
-        LANE_COUNT_SET => with(lanes(), &[(7, "enhanced framing")]),
-        TRAINING_PATTERN_SET => {
-            let patterns = [
-                "no pattern",
-                "TPS1",
-                "TPS2",
-                "TPS3",
-                "D10.2 test",
-                "",
-                "",
-                "TPS4",
-                "error-rate test",
-                "",
-                "",
-                "",
-                "PRBS7",
-            ];
-            with(choice(value & 0xF, &patterns), &[(5, "scrambling off")])
-        }
-        TRAINING_LANE0_SET..=TRAINING_LANE3_SET => {
-            let drive = format!(
-                "lane {} swing {} pre-emphasis {}",
-                address - TRAINING_LANE0_SET,
-                value & 3,
-                value >> 3 & 3
-            );
-            with(Some(drive), &[(2, "top swing"), (5, "top pre-emphasis")])
-        }
-        DOWNSPREAD_CTRL => with(None, &[(4, "down-spread"), (7, "ignore MSA timing")]),
-        MAIN_LINK_CHANNEL_CODING_SET => with(None, &[(0, "8b/10b")]),
-        EDP_CONFIGURATION_SET => with(
-            choice(value & 1, &["ASSR off", "ASSR on"]),
-            &[(7, "self test")],
-        ),
-        LINK_RATE_SET => vec![format!("table entry {}", value & 7)],
-        RECEIVER_ALPM_CONFIG => with(
-            choice(value & 1, &["ALPM off", "ALPM on"]),
-            &[(1, "IRQ on lock error"), (2, "without AUX")],
-        ),
-        PSR_EN_CFG => with(
-            choice(value & 1, &["PSR off", "PSR on"]),
-            &[
-                (1, "link stays up"),
-                (2, "check CRC"),
-                (3, "capture the second frame"),
-                (5, "IRQ on CRC error"),
-                (6, "PSR2"),
-            ],
-        ),
-        LANE0_1_STATUS | LANE2_3_STATUS => lane_pair(2 * (address - LANE0_1_STATUS), lock),
-        LANE_ALIGN_STATUS_UPDATED => with(
-            choice(value & 1, &["not aligned", "aligned"]),
-            &[(7, "updated")],
-        ),
-        SINK_STATUS => with(choice(value & 1, &["no video", "video in sync"]), &[]),
-        ADJUST_REQUEST_LANE0_1 | ADJUST_REQUEST_LANE2_3 => {
-            lane_pair(2 * (address - ADJUST_REQUEST_LANE0_1), |nibble| {
-                format!("wants swing {} pre-emphasis {}", nibble & 3, nibble >> 2)
-            })
-        }
-        TEST_SINK_MISC => with(
-            Some(format!("CRC count {}", value & 0xF)),
-            &[(5, "CRC supported")],
-        ),
-        TEST_SINK => with(choice(value & 1, &["CRC off", "CRC on"]), &[]),
-        SET_POWER => with(
-            choice(value & 7, &["", "D0", "D3", "", "", "D3 with AUX on"]),
-            &[],
-        ),
-        EDP_DPCD_REV => with(
-            choice(
-                value,
-                &[
-                    "eDP 1.1 or older",
-                    "eDP 1.2",
-                    "eDP 1.3",
-                    "eDP 1.4",
-                    "eDP 1.4a",
-                    "eDP 1.4b",
-                    "eDP 1.5",
-                ],
-            ),
-            &[],
-        ),
-        EDP_GENERAL_CAP_1 => with(
-            None,
-            &[
-                (1, "backlight enable by pin"),
-                (2, "backlight enable by AUX"),
-                (5, "FRC"),
-            ],
-        ),
-        EDP_BACKLIGHT_ADJUSTMENT_CAP => with(
-            None,
-            &[
-                (0, "level by PWM"),
-                (1, "level by AUX"),
-                (3, "product"),
-                (5, "frequency by AUX"),
-            ],
-        ),
-        EDP_DISPLAY_CONTROL => with(
-            choice(value & 1, &["backlight off", "backlight on"]),
-            &[(1, "black video")],
-        ),
-        EDP_BACKLIGHT_MODE_SET => with(
-            choice(
-                value & 3,
-                &["level by PWM", "preset level", "level by AUX", "product"],
-            ),
-            &[(3, "frequency by AUX"), (7, "brightness in nits")],
-        ),
-        PSR_ERROR_STATUS | PANEL_REPLAY_ERROR_STATUS => with(
-            None,
-            &[
-                (0, "CRC error"),
-                (1, "storage error"),
-                (2, "uncorrectable VSC packet"),
-            ],
-        ),
-        PSR_STATUS => {
-            let states = [
-                "PSR inactive",
-                "PSR entering",
-                "PSR active",
-                "PSR updating",
-                "PSR leaving",
-                "",
-                "",
-                "PSR failed",
-            ];
-            with(choice(value & 7, &states), &[])
-        }
-        RECEIVER_ALPM_STATUS => with(
-            None,
-            &[
-                (0, "ALPM lock timeout"),
-                (2, "ALPM lock timeout without AUX"),
-            ],
-        ),
-        _ => Vec::new(),
-    }
+pub(super) fn rate(bits: u8) -> Option<String> {
+    let rate: Option<Rate> = Value::from_bits(bits);
+    Some(rate.map_or("rate from the table".into(), |rate| rate.to_string()))
 }
 
-fn lock(nibble: u8) -> String {
-    let flags = [(1, "CR"), (2, "EQ"), (4, "symbol lock")]
-        .into_iter()
-        .filter(|(bit, _)| nibble & bit != 0);
-    match nibble & 7 {
-        0 => "unlocked".into(),
-        7 => "locked".into(),
-        _ => flags.map(|(_, name)| name).collect::<Vec<_>>().join(" + "),
-    }
+pub(super) fn lanes(bits: u8) -> Option<String> {
+    Some(LaneCount(bits).to_string())
+}
+
+pub(super) fn poll_interval(bits: u8) -> Option<String> {
+    let ms = u64::from(bits) * TrainingAuxRdInterval::STEP_US / 1000;
+    (bits != 0).then(|| format!("poll after {ms} ms"))
+}
+
+pub(super) fn psr_setup(bits: u8) -> Option<String> {
+    Some(format!(
+        "setup {} us",
+        PsrCaps(0).with_setup(bits).setup_us()
+    ))
 }
 
 #[cfg(test)]
@@ -337,6 +145,15 @@ mod tests {
         assert_eq!(
             describe(0x1B0, &[0x3B]),
             "Panel Replay on, CRC in the VSC packet"
+        );
+    }
+
+    #[test]
+    fn registers_rise_and_do_not_overlap() {
+        assert!(TABLE.is_sorted_by(|one, next| one.addresses.end <= next.addresses.start));
+        assert_eq!(
+            (name(0x01F), name(0x020)),
+            (Some("SUPPORTED_LINK_RATES"), None)
         );
     }
 }

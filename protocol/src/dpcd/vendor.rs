@@ -2,7 +2,7 @@
 //!
 //! Only the registers of brightness are known, from Linux's i915 and amdgpu drivers.
 
-use super::meaning::{nits, set_flags};
+use super::meaning::nits;
 use std::ops::Range;
 
 /// The addresses that are a vendor's to define.
@@ -85,9 +85,10 @@ impl Vendor {
             (3, "segmented backlight"),
         ];
         let word = |low, high| u16::from_le_bytes([low, high]);
-        let flags = |value, others: &[(u8, &str)]| {
+        let flags = |value: u8, others: &[(u8, &str)]| {
             let names = [if self == Self::Intel { &HDR[..] } else { &[] }, others].concat();
-            let set: Vec<_> = set_flags(value, &names).collect();
+            let set = names.iter().filter(|(bit, _)| value >> bit & 1 != 0);
+            let set: Vec<_> = set.map(|(_, name)| *name).collect();
             if set.is_empty() {
                 "none".into()
             } else {

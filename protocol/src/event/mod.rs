@@ -65,6 +65,8 @@ pub enum EventKind {
     AuxRequest(AuxFrame),
     /// A frame from the sink.
     AuxReply(AuxFrame),
+    /// Something on the AUX pair that is no frame. Trouble that goes on is not reported each time.
+    AuxTrouble(AuxTrouble),
     /// What drives the glass.
     Picture(Picture),
     /// The outcome of training.
@@ -173,6 +175,20 @@ pub enum Pwm {
     SteadyHigh,
     /// The last falling edge.
     Stopped,
+}
+
+/// A sign that the source's side of the AUX pair is wired or driven wrongly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AuxTrouble {
+    /// A request came upside down.
+    Inverted,
+    /// A burst of activity gave no frame.
+    Undecoded,
+    /// The source drove the pair during the sink's reply. Only a simulation can see this.
+    Contention,
+    /// The source's data toggled while its enable was off. Only a simulation can see this.
+    Disabled,
 }
 
 /// One burst on the AUX pair.

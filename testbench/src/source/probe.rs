@@ -45,7 +45,10 @@ impl Capabilities {
             return self.table.clone();
         }
         let top = self.receiver[dpcd::MAX_LINK_RATE as usize];
-        let mut codes: Vec<_> = dpcd::rates::standard_up_to(top, self.edp[0]).collect();
+        let mut codes: Vec<_> = dpcd::Rate::from_code(top)
+            .standard_up_to(self.edp[0])
+            .map(dpcd::Rate::code)
+            .collect();
         // A source that finds no rate takes the register as it is.
         if codes.is_empty() {
             codes.push(top);

@@ -66,7 +66,7 @@ impl Source<'_> {
             )));
         }
         let timing = self.current_frame()?.timing;
-        let setup = Duration::from_micros(dpcd::psr_setup_us(demands));
+        let setup = Duration::from_micros(dpcd::PsrCaps(demands).setup_us());
         let lead = timing.frame_time() / timing.v_total * timing.v_start.saturating_sub(2);
         let mut control = ENABLE | CHECK_CRC;
         if lead < setup {
