@@ -1,9 +1,9 @@
 //! A real panel's DPCD, from a capture, a log or a dump.
 
-use super::format;
-use super::input::{self, Input};
-use super::judging::judge;
-use super::options::Options;
+use crate::check::report;
+use crate::format;
+use crate::input::{self, Input};
+use crate::options::Options;
 use anyhow::{Context, Result, anyhow, ensure};
 use edp_sink_files::text;
 use edp_sink_files::text::printable;
@@ -68,7 +68,7 @@ fn starts_dpcd(bytes: &[u8]) -> bool {
 
 fn in_traffic(input: &Input) -> Result<Bytes> {
     let mut bytes = Bytes::new();
-    for transaction in judge(input, Options::default())?.transactions {
+    for transaction in report(input, Options::default())?.transactions {
         if (transaction.command, transaction.reply)
             == (Some(Command::NativeRead), Some(ReplyCode::Ack))
         {

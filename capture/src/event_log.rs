@@ -1,4 +1,4 @@
-//! A file of events, so that a session with a board can be judged again later.
+//! A file of events, so that a session with a board can be checked again later.
 //!
 //! It is JSON Lines: a header, one line for each event, and an end mark. `docs/reports.md` has the
 //! details.

@@ -1,10 +1,9 @@
 //! A simulator's dump of the sink's event port, which shows all that the sink saw.
 
-use super::listener::Listener;
-use super::pins::Pin;
-use super::playable::Playable;
-use super::signal::{self, Signal, last_part, plain};
-use super::waveform::Waveform;
+use crate::pins::Pin;
+use crate::recording::Recording;
+use crate::signal::{self, Signal, last_part, plain};
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, ensure};
 use edp_sink_check::units::Unit;
 use edp_sink_check::{Checker, Ending, Origin};
@@ -19,14 +18,14 @@ const CLOCK_HZ: RangeInclusive<f64> = 15e6..=220e6;
 const TIMED_CYCLES: u64 = 20_000;
 
 /// What a dump has of the port.
-pub(super) enum Found {
+pub(crate) enum Found {
     Nothing,
     /// Without the clock, two equal words in a row cannot be told from one.
     Unclocked,
     Port(Port),
 }
 
-pub(super) struct Port {
+pub(crate) struct Port {
     routes: Vec<(usize, Pin)>,
     path: String,
     /// The dump has `link_clock` beside it, which only the full build has.
@@ -35,7 +34,7 @@ pub(super) struct Port {
 
 impl Port {
     /// `data` and `clock` are the user's choices of `event_data` and of the sink's clock.
-    pub(super) fn find(
+    pub(crate) fn find(
         signals: &[Signal],
         data: Option<&str>,
         clock: Option<&str>,
@@ -147,7 +146,7 @@ impl<F: FnMut(u64, Option<u32>) -> bool> Listener for Sampler<F> {
 }
 
 /// A dump whose sink's build and clock are known.
-pub(super) struct SinkDump<W> {
+pub(crate) struct SinkDump<W> {
     waveform: W,
     port: Port,
     origin: Origin,
@@ -155,7 +154,7 @@ pub(super) struct SinkDump<W> {
 }
 
 impl<W: Waveform> SinkDump<W> {
-    pub(super) fn new(waveform: W, port: Port) -> Result<Self> {
+    pub(crate) fn new(waveform: W, port: Port) -> Result<Self> {
         let (mut is_full, mut has_words) = (port.has_link, false);
         let (mut edges, mut first_ns, mut last_ns) = (0, 0, 0);
         port.read(&waveform, |time_ns, taken| {
@@ -197,7 +196,7 @@ impl<W: Waveform> SinkDump<W> {
     }
 }
 
-impl<W: Waveform> Playable for SinkDump<W> {
+impl<W: Waveform> Recording for SinkDump<W> {
     fn ending(&self) -> Ending {
         Ending::Finished
     }

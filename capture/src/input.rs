@@ -1,21 +1,25 @@
 //! An input that can be read again and again, though it be a pipe or compressed.
 
 use anyhow::{Context, Result, ensure};
-use edp_sink_files::text;
+use edp_sink_files::text::{self, Lines};
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use tempfile::NamedTempFile;
 
 /// How much of a file's start tells its format.
-pub(super) const SNIFFED: u64 = 1 << 18;
+pub(crate) const SNIFFED: u64 = 1 << 18;
+/// A longer line is read in pieces, which bounds memory.
+pub(crate) const LONGEST_LINE: usize = 1 << 20;
 /// The most bytes that are unpacked into a temporary file.
 const MOST_UNPACKED: u64 = 1 << 30;
 
+pub(crate) type Text = BufReader<Box<dyn Read>>;
+
 #[derive(Clone)]
-pub(super) struct Input {
+pub(crate) struct Input {
     /// The user's name for it.
     pub name: PathBuf,
     copy: Option<Arc<NamedTempFile>>,
@@ -24,7 +28,7 @@ pub(super) struct Input {
 }
 
 /// Opens a file, a device or a pipe. `-` is standard input.
-pub(super) fn stream(path: &Path) -> Result<Box<dyn Read>> {
+pub(crate) fn stream(path: &Path) -> Result<Box<dyn Read>> {
     Ok(if path == Path::new("-") {
         Box::new(io::stdin())
     } else {
@@ -33,7 +37,7 @@ pub(super) fn stream(path: &Path) -> Result<Box<dyn Read>> {
 }
 
 impl Input {
-    pub(super) fn file(path: &Path) -> Self {
+    pub(crate) fn file(path: &Path) -> Self {
         Self {
             name: path.into(),
             copy: None,
@@ -43,7 +47,7 @@ impl Input {
 
     /// Copies `stream` to a temporary file. `vet` sees its start first, so that an endless stream of
     /// nonsense cannot fill the disk.
-    pub(super) fn copy(
+    pub(crate) fn copy(
         name: &Path,
         mut stream: impl Read,
         vet: impl FnOnce(&Self) -> Result<()>,
@@ -62,30 +66,40 @@ impl Input {
     }
 
     /// The bytes as they are stored.
-    pub(super) fn stored(&self) -> Result<File> {
+    pub(crate) fn stored(&self) -> Result<File> {
         text::open(self.copy.as_ref().map_or(&self.name, |copy| copy.path()))
     }
 
     /// The unpacked bytes. A compressed stream that is cut short just ends.
-    pub(super) fn bytes(&self) -> Result<impl Read + 'static> {
+    pub(crate) fn bytes(&self) -> Result<impl Read + 'static> {
         Ok(UntilCut {
             reader: text::unpack(self.stored()?)?,
             is_cut: self.is_cut.clone(),
         })
     }
 
-    pub(super) fn head(&self) -> Result<Vec<u8>> {
+    /// The same as UTF-8, whose last line is ended too.
+    pub(crate) fn text(&self) -> Result<Text> {
+        let decoded = text::decode_stream(self.bytes()?)?.chain(&b"\n"[..]);
+        Ok(BufReader::with_capacity(1 << 16, Box::new(decoded)))
+    }
+
+    pub(crate) fn lines(&self) -> Result<Lines<impl BufRead + 'static>> {
+        Ok(Lines::new(self.text()?, LONGEST_LINE))
+    }
+
+    pub(crate) fn head(&self) -> Result<Vec<u8>> {
         let mut head = Vec::new();
         self.bytes()?.take(SNIFFED).read_to_end(&mut head)?;
         Ok(head)
     }
 
-    pub(super) fn is_cut(&self) -> bool {
+    pub(crate) fn is_cut(&self) -> bool {
         self.is_cut.load(Ordering::Relaxed)
     }
 
     /// The input with its unpacked bytes stored, for the formats that are not read in order.
-    pub(super) fn unpacked(&self) -> Result<Self> {
+    pub(crate) fn unpacked(&self) -> Result<Self> {
         let mut start = Vec::new();
         self.stored()?.take(8).read_to_end(&mut start)?;
         if text::is_packed(&start) {
@@ -96,7 +110,7 @@ impl Input {
     }
 
     /// An input of the same name that stores `content`, which was compressed inside this one.
-    pub(super) fn with_content(&self, content: impl Read) -> Result<Self> {
+    pub(crate) fn with_content(&self, content: impl Read) -> Result<Self> {
         let copy = Self::copy(&self.name, content.take(MOST_UNPACKED + 1), |_| Ok(()))?;
         ensure!(
             copy.stored()?.metadata()?.len() <= MOST_UNPACKED,
@@ -104,6 +118,11 @@ impl Input {
         );
         Ok(copy)
     }
+}
+
+/// The note for a text whose last line is no whole one.
+pub(crate) fn cut_short(line: u64) -> String {
+    format!("The file is cut short at line {line}, and is judged as far as it goes.")
 }
 
 struct UntilCut {

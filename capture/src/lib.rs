@@ -1,7 +1,14 @@
-//! Verdicts on files: waveforms, kernel logs and event logs. `docs/captures.md` lists the formats.
+//! Reads waveforms, kernel logs and event logs, and plays them into the checker.
+//! `docs/captures.md` lists the formats.
 //!
 //! A file is streamed, and may be read more than once: to learn its analog levels, to find the
-//! panel's EDID, and to judge it.
+//! panel's EDID, and to check it.
+//!
+//! ```text
+//! input ─▶ format ─┬─▶ Waveform ─┬─▶ pin_capture ─▶ wires ─┬─▶ Recording ─▶ Checker
+//!                  │             └─▶ event_port ───────────┤
+//!                  └─▶ kernel and event logs ──────────────┘
+//! ```
 //!
 //! ```
 //! use edp_sink_capture::{Options, check};
@@ -10,28 +17,26 @@
 //! # let folder = tempfile::tempdir()?;
 //! let path = folder.path().join("power.csv");
 //! std::fs::write(&path, "Time [s],LCDVCC\n0,1\n1.0,0\n1.3,1\n")?;
-//! let mut options = Options::default();
-//! options.panel = Some(Profile::find("B173HAN01.0")?);
+//! let options = Options { panel: Some(Profile::find("B173HAN01.0")?), ..Options::default() };
 //! assert_eq!(check(&path, &options)?.errors(), ["power.t12"]);
 //! # anyhow::Ok(())
 //! ```
 
+mod check;
 mod dpcd;
 pub mod event_log;
 mod event_port;
 mod format;
 mod input;
-mod judging;
-mod listener;
 mod options;
+mod pin_capture;
 mod pins;
-mod playable;
 mod read_ahead;
-mod session;
+mod recording;
 mod signal;
 mod waveform;
 mod wires;
 
+pub use check::check;
 pub use dpcd::dpcd_reads;
-pub use judging::check;
 pub use options::Options;

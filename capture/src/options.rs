@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use edp_sink_files::text::printable;
 use edp_sink_panel::{Frequency, Profile};
 
-/// How a file is judged.
+/// How a file is read.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The panel. With `None`, it is taken from the EDID in the file, if there is one.
@@ -19,7 +19,7 @@ pub struct Options {
 
 impl Options {
     /// Takes the choice for `role`, which is no pin, out of [`Options::signals`].
-    pub(super) fn take_signal(&mut self, role: &str) -> Result<Option<String>> {
+    pub(crate) fn take_signal(&mut self, role: &str) -> Result<Option<String>> {
         let is_role = |(key, _): &mut (String, String)| key.eq_ignore_ascii_case(role);
         let mut names = self.signals.extract_if(.., is_role).map(|(_, name)| name);
         let name = names.next();

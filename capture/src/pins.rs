@@ -1,13 +1,13 @@
 //! Which of a capture's signals is which pin.
 
-use super::signal::{Signal, find, last_part, listed, plain, single};
+use crate::signal::{Signal, find, last_part, listed, plain, single};
 use anyhow::{Result, bail};
 use edp_sink_files::text::printable;
 use edp_sink_files::text::suggest;
 
 /// The pins, in the order in which changes at one instant are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Pin {
+pub(crate) enum Pin {
     Vdd,
     Vdd90,
     Vled,
@@ -30,7 +30,7 @@ pub(super) enum Pin {
 }
 
 /// Each pin with its own name, and its usual names as [`plain`] spells them.
-pub(super) const PINS: [(Pin, &str, &str); 14] = [
+pub(crate) const PINS: [(Pin, &str, &str); 14] = [
     (
         Pin::Vdd,
         "lcd_vdd",
@@ -103,7 +103,7 @@ fn recognise_signal(signal: &Signal) -> Option<(Pin, u8)> {
 }
 
 /// The pin that the user named in `--signal PIN=NAME`.
-pub(super) fn named(pin: &str) -> Result<Pin> {
+pub(crate) fn named(pin: &str) -> Result<Pin> {
     match recognise(pin) {
         Some((pin, _)) => Ok(pin),
         None => bail!(
@@ -115,7 +115,7 @@ pub(super) fn named(pin: &str) -> Result<Pin> {
 }
 
 /// Gives each pin its signal: the one in `chosen`, or else the one with a usual name.
-pub(super) fn assign(
+pub(crate) fn assign(
     signals: &[Signal],
     chosen: &[(String, String)],
 ) -> Result<Vec<(Pin, Signal)>> {

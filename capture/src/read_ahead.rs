@@ -1,7 +1,7 @@
-//! Parsing on a thread of its own, so that it overlaps with decoding and judging.
+//! Parsing on a thread of its own, so that it overlaps with decoding and checking.
 
-use super::listener::Listener;
-use super::pins::Pin;
+use crate::pins::Pin;
+use crate::waveform::Listener;
 use anyhow::Result;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{mem, panic, thread};
@@ -16,7 +16,7 @@ enum Change {
 }
 
 /// The listener on the parser's thread.
-pub(super) struct Batcher {
+pub(crate) struct Batcher {
     batch: Vec<Change>,
     sender: SyncSender<Vec<Change>>,
     wanted: bool,
@@ -52,7 +52,7 @@ impl Listener for Batcher {
 
 /// Gives `listener` what `read` finds, and returns `read`'s notes. If the listener stops early,
 /// whatever lies beyond is left unsaid, though the parser may have got there.
-pub(super) fn read_ahead(
+pub(crate) fn read_ahead(
     read: impl FnOnce(&mut Batcher) -> Result<Vec<String>> + Send,
     listener: &mut impl Listener,
 ) -> Result<Vec<String>> {

@@ -11,7 +11,7 @@ const MOST_LISTED: usize = 40;
 const WIDEST_BUS: u32 = f64::MANTISSA_DIGITS;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Signal {
+pub(crate) struct Signal {
     /// The scopes that hold it, each ending in a dot.
     pub scope: String,
     /// It may be a path itself.
@@ -27,7 +27,7 @@ pub(super) struct Signal {
 }
 
 impl Signal {
-    pub(super) fn new(name: impl Into<String>, channel: usize, width: u32) -> Self {
+    pub(crate) fn new(name: impl Into<String>, channel: usize, width: u32) -> Self {
         Self {
             name: name.into(),
             channel,
@@ -36,12 +36,12 @@ impl Signal {
         }
     }
 
-    pub(super) fn path(&self) -> String {
+    pub(crate) fn path(&self) -> String {
         format!("{}{}", self.scope, self.name)
     }
 
     /// The path without its last part.
-    pub(super) fn parent(&self) -> String {
+    pub(crate) fn parent(&self) -> String {
         let outer = self.name.len() - last_part(&self.name).len();
         format!("{}{}", self.scope, &self.name[..outer])
     }
@@ -65,12 +65,12 @@ impl Signal {
 }
 
 /// The last part of a name that may be a path.
-pub(super) fn last_part(name: &str) -> &str {
+pub(crate) fn last_part(name: &str) -> &str {
     name.rsplit(SEPARATORS).next().unwrap_or(name)
 }
 
 /// The two ends of a name's final `[7:0]`.
-pub(super) fn bit_range(name: &str) -> Option<(u32, u32)> {
+pub(crate) fn bit_range(name: &str) -> Option<(u32, u32)> {
     let (left, right) = name
         .strip_suffix(']')?
         .rsplit_once('[')?
@@ -81,7 +81,7 @@ pub(super) fn bit_range(name: &str) -> Option<(u32, u32)> {
 }
 
 /// A name in lower case, without unit, bit range and punctuation. A final sign becomes `p` or `n`.
-pub(super) fn plain(name: &str) -> String {
+pub(crate) fn plain(name: &str) -> String {
     let lower = name.to_lowercase();
     let is_note =
         |inside: &str| inside.contains(':') || matches!(inside, "v" | "mv" | "volt" | "volts");
@@ -106,7 +106,7 @@ pub(super) fn plain(name: &str) -> String {
 }
 
 /// The signals' names, for a message.
-pub(super) fn listed<'a>(signals: impl IntoIterator<Item = &'a Signal>) -> String {
+pub(crate) fn listed<'a>(signals: impl IntoIterator<Item = &'a Signal>) -> String {
     let mut signals: Vec<_> = signals.into_iter().collect();
     signals.sort_by_key(|signal| signal.scope.matches('.').count());
     let shown = &signals[..signals.len().min(MOST_LISTED)];
@@ -127,7 +127,7 @@ pub(super) fn listed<'a>(signals: impl IntoIterator<Item = &'a Signal>) -> Strin
 
 /// The one net that all `candidates` are, or the outermost if the others are its copies in inner
 /// scopes.
-pub(super) fn single<'a>(candidates: &[&'a Signal]) -> Option<&'a Signal> {
+pub(crate) fn single<'a>(candidates: &[&'a Signal]) -> Option<&'a Signal> {
     let outermost = *candidates
         .iter()
         .min_by_key(|signal| signal.parent().len())?;
@@ -166,7 +166,7 @@ fn fitting<'a>(signals: &'a [Signal], name: &str) -> Vec<&'a Signal> {
 }
 
 /// The signal that a user means by `name`: its name, its path, its column, or a bit of a bus.
-pub(super) fn find(signals: &[Signal], name: &str) -> Result<Signal> {
+pub(crate) fn find(signals: &[Signal], name: &str) -> Result<Signal> {
     let (mut candidates, mut index) = (fitting(signals, name), None);
     if candidates.is_empty()
         && let Some((bus, bit)) = name.strip_suffix(']').and_then(|it| it.rsplit_once('['))

@@ -8,7 +8,6 @@ pub enum Error {
     /// The standard allows this, and the crate does not model it.
     Unsupported(&'static str),
     /// A field has a value that no stream can have, or that is beyond the crate's limits.
-    #[non_exhaustive]
     Field {
         /// The field's name in [`Pps`](crate::Pps) or [`Settings`](crate::Settings).
         name: &'static str,
@@ -18,7 +17,6 @@ pub enum Error {
         allowed: String,
     },
     /// The picture to encode is not of the PPS's size.
-    #[non_exhaustive]
     PictureSize {
         /// The pixels given.
         found: usize,

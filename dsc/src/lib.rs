@@ -8,9 +8,7 @@
 //! ```
 //! use edp_sink_dsc::{Pps, Settings, decode, encode};
 //!
-//! let mut settings = Settings::new(640, 120);
-//! settings.slices_per_line = 2;
-//! let pps = Pps::new(&settings)?;
+//! let pps = Pps::new(&Settings { slices_per_line: 2, ..Settings::new(640, 120) })?;
 //! assert_eq!(Pps::from_bytes(&pps.to_bytes()), pps);
 //! assert!(pps.mismatches().is_empty());
 //!

@@ -46,37 +46,23 @@ impl Settings {
     }
 
     fn validate(&self) -> Result<(), Error> {
-        let within = |name, value: u16, least: u16, most: u16| {
-            Error::unless(
-                (least..=most).contains(&value),
-                name,
-                value,
-                format_args!("{least} to {most}"),
-            )
-        };
         let bpc = self.bits_per_component;
-        Error::unless(
-            matches!(bpc, 8 | 10 | 12),
-            "bits_per_component",
-            bpc,
-            "8, 10 or 12",
-        )?;
-        within("pic_width", self.pic_width, 1, u16::MAX)?;
-        within("pic_height", self.pic_height, 1, u16::MAX)?;
-        within(
-            "slices_per_line",
-            self.slices_per_line.into(),
-            1,
-            MAX_SLICES_PER_LINE as u16,
-        )?;
-        within("slice_height", self.slice_height, 1, self.pic_height)?;
-        within(
-            "bits_per_pixel",
-            self.bits_per_pixel,
-            6 * 16,
-            3 * 16 * u16::from(bpc),
-        )?;
-        within("linebuf_depth", self.linebuf_depth.into(), 8, 16)
+        let is_depth = matches!(bpc, 8 | 10 | 12);
+        Error::unless(is_depth, "bits_per_component", bpc, "8, 10 or 12")?;
+        let (most_slices, most_bits) = (MAX_SLICES_PER_LINE as u16, 3 * 16 * u16::from(bpc));
+        let slices = self.slices_per_line.into();
+        for (name, value, least, most) in [
+            ("pic_width", self.pic_width, 1, u16::MAX),
+            ("pic_height", self.pic_height, 1, u16::MAX),
+            ("slices_per_line", slices, 1, most_slices),
+            ("slice_height", self.slice_height, 1, self.pic_height),
+            ("bits_per_pixel", self.bits_per_pixel, 6 * 16, most_bits),
+            ("linebuf_depth", self.linebuf_depth.into(), 8, 16),
+        ] {
+            let fits = (least..=most).contains(&value);
+            Error::unless(fits, name, value, format_args!("{least} to {most}"))?;
+        }
+        Ok(())
     }
 }
 
@@ -193,12 +179,8 @@ impl Pps {
         };
         let slices = settings.slices_per_line;
         let spanned = pps.slices_per_line() == usize::from(slices);
-        Error::unless(
-            spanned,
-            "slices_per_line",
-            slices,
-            "few enough to leave the last slice a pixel",
-        )?;
+        let fewer = "few enough to leave the last slice a pixel";
+        Error::unless(spanned, "slices_per_line", slices, fewer)?;
         pps.fill_in_derived()?;
         pps.validate()?;
         Ok(pps)
@@ -212,34 +194,14 @@ impl Pps {
             Error::unless(value <= most.into(), name, found, allowed).map(|()| value as u16)
         };
         let (width, height) = (self.slice_width, self.slice_height);
-        let narrower = |value, most| {
-            fit(
-                value,
-                most,
-                "slice_width",
-                width,
-                "smaller, or the PPS's fields overflow",
-            )
-        };
-        let lower = |value| {
-            fit(
-                value,
-                u16::MAX,
-                "slice_height",
-                height,
-                "smaller, or the PPS's fields overflow",
-            )
-        };
+        let smaller = "smaller, or the PPS's fields overflow";
+        let narrower = |value, most| fit(value, most, "slice_width", width, smaller);
+        let lower = |value| fit(value, u16::MAX, "slice_height", height, smaller);
         // The slice's deduction may take half of a group's bits at most.
         let most = (3 * 2048 / 16 / 2 * u32::from(self.bits_per_pixel)).min(u16::MAX.into()) as u16;
         let larger = "larger, or the slices wider: rate control needs more pixels";
-        self.slice_bpg_offset = fit(
-            derived.slice_bpg_offset,
-            most,
-            "slice_height",
-            height,
-            larger,
-        )?;
+        let deduction = derived.slice_bpg_offset;
+        self.slice_bpg_offset = fit(deduction, most, "slice_height", height, larger)?;
         self.chunk_size = narrower(derived.chunk_size, u16::MAX)?;
         self.initial_dec_delay = narrower(derived.initial_dec_delay, u16::MAX)?;
         self.scale_decrement_interval =

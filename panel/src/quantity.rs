@@ -1,5 +1,6 @@
 //! Quantities that are written with their units, such as "0.5 ms" and "2.7 Gb/s".
 
+use edp_sink_files::text::{TIME_UNITS, nearest, time_unit_ns};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::{fmt, marker::PhantomData, str::FromStr};
 
@@ -9,8 +10,8 @@ struct Units {
     example: &'static str,
     /// The units in which it is printed, rising, each with its size in the stored unit.
     printed: &'static [(&'static str, f64)],
-    /// Other spellings that are read.
-    others: &'static [(&'static str, f64)],
+    /// The size of a unit in another spelling.
+    other: fn(&str) -> Option<f64>,
 }
 
 /// Beyond this an `f64` cannot hold every whole number.
@@ -29,13 +30,11 @@ impl Units {
                 self.name, self.example
             ));
         };
-        let mut known = self.printed.iter().chain(self.others);
-        let Some((_, size)) = known.find(|(name, _)| name.eq_ignore_ascii_case(unit)) else {
+        let printed = (self.printed.iter()).find(|(name, _)| name.eq_ignore_ascii_case(unit));
+        let Some(size) = printed.map(|(_, size)| *size).or((self.other)(unit)) else {
             let names = self.printed.iter().map(|(name, _)| *name);
             let usual = self.example.rsplit(' ').next();
-            let near = edp_sink_files::text::nearest(unit, names.clone())
-                .or(usual)
-                .unwrap_or_default();
+            let near = nearest(unit, names.clone()).or(usual).unwrap_or_default();
             let fault = if unit.is_empty() {
                 "has no unit"
             } else {
@@ -142,8 +141,8 @@ quantity!(
     Units {
         name: "a time",
         example: "10 ms",
-        printed: &[("ns", 1.0), ("us", 1e3), ("ms", 1e6), ("s", 1e9)],
-        others: &[("\u{b5}s", 1e3), ("\u{3bc}s", 1e3)],
+        printed: TIME_UNITS.split_at(2).1,
+        other: time_unit_ns,
     }
 );
 
@@ -190,12 +189,11 @@ quantity!(
         name: "a bit rate",
         example: "2.7 Gb/s",
         printed: &[("Mb/s", 1e6), ("Gb/s", 1e9)],
-        others: &[
-            ("Mbps", 1e6),
-            ("Gbps", 1e9),
-            ("Mbit/s", 1e6),
-            ("Gbit/s", 1e9)
-        ],
+        other: |unit| match &unit.to_lowercase()[..] {
+            "mbps" | "mbit/s" => Some(1e6),
+            "gbps" | "gbit/s" => Some(1e9),
+            _ => None,
+        },
     }
 );
 
@@ -258,20 +256,20 @@ real_quantity!(
         name: "a frequency",
         example: "60 Hz",
         printed: &[("Hz", 1.0), ("kHz", 1e3), ("MHz", 1e6), ("GHz", 1e9)],
-        others: &[],
+        other: |_| None,
     }
 );
 
 real_quantity!(
     /// A voltage: "3.3 V", "100 mV".
     Voltage, from_volts, volts, "volts",
-    Units { name: "a voltage", example: "3.3 V", printed: &[("mV", 1e-3), ("V", 1.0)], others: &[] }
+    Units { name: "a voltage", example: "3.3 V", printed: &[("mV", 1e-3), ("V", 1.0)], other: |_| None }
 );
 
 real_quantity!(
     /// A share: "5 %".
     Percent, from_fraction, fraction, "parts of 1",
-    Units { name: "a percentage", example: "5 %", printed: &[("%", 0.01)], others: &[] }
+    Units { name: "a percentage", example: "5 %", printed: &[("%", 0.01)], other: |_| None }
 );
 
 impl From<Time> for std::time::Duration {

@@ -1,13 +1,14 @@
 //! The line protocol of `edp-sink serve`, which `docs/your-source.md` describes.
 
 use crate::source::{Source, Step};
-use std::io::{self, BufRead, Read, Write};
+use edp_sink_files::text::{LineEnd, Lines};
+use std::io::{self, BufRead, Write};
 
 /// The version in the greeting.
 const PROTOCOL: u32 = 1;
 /// Bytes of a line that are kept. Any step is shorter, so a line that has no comment by then is
 /// refused.
-const LONGEST_LINE: u64 = 4096;
+const LONGEST_LINE: usize = 4096;
 
 /// Greets, and then answers each line of `input` with one line, until `quit` or the end of `input`.
 ///
@@ -22,11 +23,8 @@ const LONGEST_LINE: u64 = 4096;
 /// assert_eq!(answers, b"edp-sink 1\nok\nok 0\n");
 /// # anyhow::Ok(())
 /// ```
-pub fn serve(
-    source: &mut Source,
-    mut input: impl BufRead,
-    mut output: impl Write,
-) -> io::Result<()> {
+pub fn serve(source: &mut Source, input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+    let mut lines = Lines::new(input, LONGEST_LINE);
     let mut answer = format!("edp-sink {PROTOCOL}");
     loop {
         match writeln!(output, "{}", answer.trim_end()).and_then(|()| output.flush()) {
@@ -34,7 +32,7 @@ pub fn serve(
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => return Ok(()),
             written => written?,
         }
-        let Some(line) = next_command(&mut input)? else {
+        let Some(line) = next_command(&mut lines)? else {
             return Ok(());
         };
         if line.eq_ignore_ascii_case("quit") {
@@ -49,23 +47,13 @@ pub fn serve(
 }
 
 /// The next line that holds more than a comment.
-fn next_command(input: &mut impl BufRead) -> io::Result<Option<String>> {
-    loop {
-        let mut bytes = Vec::new();
-        let length = input
-            .by_ref()
-            .take(LONGEST_LINE)
-            .read_until(b'\n', &mut bytes)?;
-        if length == 0 {
-            return Ok(None);
-        }
-        if !bytes.ends_with(b"\n") {
-            input.skip_until(b'\n')?;
-        }
-        let text = String::from_utf8_lossy(&bytes);
-        if length as u64 == LONGEST_LINE && !text.contains('#') {
+fn next_command(lines: &mut Lines<impl BufRead>) -> io::Result<Option<String>> {
+    while let Some(end) = lines.advance()? {
+        let text = lines.text().into_owned();
+        while end == LineEnd::Limit && lines.advance()? == Some(LineEnd::Limit) {}
+        if end == LineEnd::Limit && !text.contains('#') {
             // Trimmed, the start of the line could pass for a step, or for an empty line.
-            return Ok(Some(text.into()));
+            return Ok(Some(text));
         }
         let command = text.split('#').next().unwrap_or_default();
         let command = command.trim_start_matches('\u{FEFF}').trim();
@@ -73,4 +61,5 @@ fn next_command(input: &mut impl BufRead) -> io::Result<Option<String>> {
             return Ok(Some(command.into()));
         }
     }
+    Ok(None)
 }

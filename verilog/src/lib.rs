@@ -13,10 +13,12 @@
 //! | `lower` | `statement`s of sized `expression`s, with loops unrolled and constants folded |
 //! | `module` | The text |
 //! | `tuned` | In its place, text that Verilator runs faster |
+//! | `library` | One module for all equal blocks |
 
 pub mod annotation;
 mod expression;
 mod hierarchy;
+mod library;
 mod lower;
 mod module;
 mod scope;
@@ -98,7 +100,7 @@ pub fn print(block: &dyn Block, top: &str, constants: Constants, style: Style) -
         "`{top}` cannot name a Verilog module; use letters, digits and `_`, with no digit first, \
         and no reserved word"
     );
-    let mut library = module::Library::new(top, constants, style);
+    let mut library = library::Library::new(top, constants, style);
     let ports = library.add_top(&hierarchy::Instance::of(block))?;
     let (modules, vendor) = library.finish();
     Ok(Design {

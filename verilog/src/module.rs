@@ -1,4 +1,4 @@
-//! The text of a module, and the set of distinct modules in a design.
+//! The text of a module.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -6,134 +6,13 @@ use std::fmt::Write;
 use anyhow::{Context, Result, bail};
 use rust_hdl::prelude::Verilog;
 
-use crate::hierarchy::Instance;
+use crate::PortDirection;
 use crate::lower::Lowering;
 use crate::scope::{Net, Role, Scope};
 use crate::statement::{self, Statement};
-use crate::{Constants, Port, PortDirection, Style, tuned};
 
 /// Registers with this prefix take a signal from another clock, and are marked for the tools.
 const SYNCHRONIZER_PREFIX: &str = "async_";
-
-struct Module {
-    comment: String,
-    name: String,
-    /// All that follows the name.
-    text: String,
-}
-
-pub(crate) struct Library {
-    top: String,
-    constants: Constants,
-    style: Style,
-    modules: Vec<Module>,
-    vendor: Vec<String>,
-}
-
-impl Library {
-    pub(crate) fn new(top: &str, constants: Constants, style: Style) -> Self {
-        Self {
-            top: top.into(),
-            constants,
-            style,
-            modules: Vec::new(),
-            vendor: Vec::new(),
-        }
-    }
-
-    pub(crate) fn add_top(&mut self, block: &Instance) -> Result<Vec<Port>> {
-        let scope = Scope::of(block, self.constants)?;
-        let text = self.text(block, &scope, "")?;
-        self.push(block, self.top.clone(), text);
-        let port = |Net {
-                        name, width, role, ..
-                    }| match role {
-            Role::Port(direction) => Some(Port {
-                name,
-                width,
-                direction,
-            }),
-            _ => None,
-        };
-        Ok(scope.nets.into_iter().filter_map(port).collect())
-    }
-
-    /// The modules' text, and that of the vendor's modules which they use.
-    pub(crate) fn finish(self) -> (String, String) {
-        let module =
-            |Module {
-                 comment,
-                 name,
-                 text,
-             }: &Module| format!("\n{comment}module {name} {text}endmodule\n");
-        (
-            self.modules.iter().map(module).collect(),
-            self.vendor.concat(),
-        )
-    }
-
-    fn push(&mut self, block: &Instance, name: String, text: String) {
-        let comment = block.notes.header();
-        self.modules.push(Module {
-            comment,
-            name,
-            text,
-        });
-    }
-
-    fn add_vendor(&mut self, code: &str) {
-        if !self.vendor.iter().any(|known| known == code) {
-            self.vendor.push(code.into());
-        }
-    }
-
-    /// Returns the name of the module for `block`, which is named after its first instance.
-    fn add(&mut self, block: &Instance, parent: &str) -> Result<String> {
-        if let Verilog::Blackbox(vendor) = &block.code {
-            self.add_vendor(&vendor.code);
-            return Ok(vendor.name.clone());
-        }
-        let stem = block.path.split('$').next().unwrap_or_default();
-        let path = format!("{parent}_{stem}");
-        let text =
-            Scope::of(block, self.constants).and_then(|scope| self.text(block, &scope, &path));
-        let text = text.with_context(|| format!("in `{stem}`"))?;
-        if let Some(known) = self.modules.iter().find(|known| known.text == text) {
-            return Ok(known.name.clone());
-        }
-        let mut name = format!("{}{path}", self.top);
-        while self.modules.iter().any(|known| known.name == name) {
-            name.push('_');
-        }
-        self.push(block, name.clone(), text);
-        Ok(name)
-    }
-
-    fn text(&mut self, block: &Instance, scope: &Scope, path: &str) -> Result<String> {
-        match &block.code {
-            Verilog::Combinatorial(_) if self.style == Style::Tuned => {
-                let constants = self.constants;
-                return tuned::text(scope, constants, &mut |child| self.add(child, path));
-            }
-            Verilog::Custom(code) => return Ok(format!("{}{code}\n", header(scope, |_| true))),
-            Verilog::Wrapper(wrapper) => {
-                self.add_vendor(&wrapper.cores);
-                return Ok(format!("{}{}\n", header(scope, |_| false), wrapper.code));
-            }
-            _ => {}
-        }
-        let body = Body::of(scope)?;
-        let mut out = header(scope, |net| body.is_procedural(net));
-        body.declare(&mut out)?;
-        for (index, child) in block.children.iter().enumerate() {
-            if !child.is_register() {
-                body.instantiate(&mut out, &self.add(child, path)?, index)?;
-            }
-        }
-        body.drive(&mut out)?;
-        Ok(out)
-    }
-}
 
 fn declaration(net: &Net, procedural: bool) -> String {
     let kind = if procedural { "reg " } else { "wire" };
@@ -229,11 +108,11 @@ impl<'a> Body<'a> {
         last.whole_value().map(ToString::to_string)
     }
 
-    fn is_procedural(&self, net: &Net) -> bool {
+    pub(crate) fn is_procedural(&self, net: &Net) -> bool {
         self.processes.contains_key(net.name.as_str()) && self.continuous(net).is_none()
     }
 
-    fn declare(&self, out: &mut String) -> Result<()> {
+    pub(crate) fn declare(&self, out: &mut String) -> Result<()> {
         for net in &self.scope.nets {
             match net.role {
                 Role::Port(_) => {}
@@ -264,7 +143,7 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    fn instantiate(&self, out: &mut String, module: &str, index: usize) -> Result<()> {
+    pub(crate) fn instantiate(&self, out: &mut String, module: &str, index: usize) -> Result<()> {
         let connection = |net: &Net| match &net.role {
             Role::Child(child, port) if *child == index => {
                 let value = self.continuous(net).unwrap_or_else(|| net.name.clone());
@@ -283,7 +162,7 @@ impl<'a> Body<'a> {
         )?)
     }
 
-    fn drive(&self, out: &mut String) -> Result<()> {
+    pub(crate) fn drive(&self, out: &mut String) -> Result<()> {
         out.push('\n');
         for net in &self.scope.nets {
             if let (Some(value), false) =

@@ -1,8 +1,8 @@
 //! Channels that are stored one by one, merged in order of time.
 
 use super::time_axis::Shift;
-use crate::listener::Listener;
 use crate::pins::Pin;
+use crate::waveform::Listener;
 use anyhow::Result;
 
 /// One channel's values.

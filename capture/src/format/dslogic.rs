@@ -4,10 +4,9 @@
 use super::archive::Archive;
 use super::channels::{Channel, merge};
 use super::time_axis::{Sampling, stated_sample_ns};
-use crate::listener::Listener;
 use crate::pins::Pin;
 use crate::signal::Signal;
-use crate::waveform::Waveform;
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, ensure};
 use edp_sink_panel::Frequency;
 use std::collections::BTreeSet;
@@ -26,11 +25,8 @@ impl DsLogic {
     pub(crate) fn open(mut archive: Archive, rate: Option<Frequency>) -> Result<Self> {
         let header = archive.settings(HEADER)?;
         let folder = |name: &str| name.strip_prefix("L-")?.strip_suffix("/0")?.parse().ok();
-        let folders: BTreeSet<usize> = archive
-            .zip
-            .file_names()
-            .filter_map(|name| folder(&name.ok()?))
-            .collect();
+        let names = archive.zip.file_names();
+        let folders: BTreeSet<usize> = names.filter_map(|name| folder(&name.ok()?)).collect();
         ensure!(
             !folders.is_empty(),
             "the session has no logic channels in blocks, as DSView now saves them; export it as CSV"

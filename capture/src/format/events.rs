@@ -1,15 +1,15 @@
 //! Reads what [`crate::event_log`] writes.
 
-use super::lines::{cut_short, next_line, open_text};
 use super::time_axis::LATEST_NS;
 use crate::event_log::{End, FORMAT, Header};
-use crate::input::Input;
-use crate::playable::Playable;
+use crate::input::{Input, cut_short};
+use crate::recording::Recording;
 use anyhow::{Context, Result, bail, ensure};
 use edp_sink_check::Checker;
-use edp_sink_files::text::printable;
+use edp_sink_files::text::{Lines, printable};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::Event;
+use std::io::{self, BufRead};
 
 pub(crate) struct EventLog {
     input: Input,
@@ -18,12 +18,10 @@ pub(crate) struct EventLog {
 
 impl EventLog {
     pub(crate) fn open(input: &Input) -> Result<Self> {
-        let (mut text, mut line) = (open_text(input)?, String::new());
-        while line.trim().is_empty() {
-            line = next_line(&mut text)?.context("the event log has no header")?;
-        }
+        let mut lines = input.lines()?;
+        ensure!(next_filled(&mut lines)?, "the event log has no header");
         let damaged = "the event log's header is damaged; record it again";
-        let value: serde_json::Value = serde_json::from_str(&line).context(damaged)?;
+        let value: serde_json::Value = serde_json::from_str(&lines.text()).context(damaged)?;
         let version = value["edp_sink_events"].as_u64().context(damaged)?;
         ensure!(
             version == u64::from(FORMAT),
@@ -40,21 +38,15 @@ impl EventLog {
     }
 }
 
-impl Playable for EventLog {
+impl Recording for EventLog {
     fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker> {
         let mut checker = Checker::new(profile, self.header.origin);
-        let mut text = open_text(&self.input)?;
-        let (mut number, mut last_filled, mut ended, mut fault) = (0, 0, false, None);
-        while let Some(line) = next_line(&mut text)? {
-            number += 1;
-            if line.trim().is_empty() {
-                continue;
-            }
-            let before = std::mem::replace(&mut last_filled, number);
-            if before == 0 {
-                // The header.
-                continue;
-            }
+        let mut lines = self.input.lines()?;
+        // The header.
+        next_filled(&mut lines)?;
+        let (mut number, mut ended, mut fault) = (lines.number(), false, None);
+        while next_filled(&mut lines)? {
+            let before = std::mem::replace(&mut number, lines.number());
             // A bad line is a fault only if another follows. Otherwise it is the ragged end.
             if let Some(fault) = fault {
                 bail!("line {before} is no event: {fault}; mend or delete it");
@@ -63,7 +55,7 @@ impl Playable for EventLog {
                 !ended,
                 "line {number} follows the end of the log; keep one log in a file"
             );
-            match parse(&line) {
+            match parse(&lines.text()) {
                 Ok(Entry::Event(event)) => checker.push(&event),
                 Ok(Entry::End(end_ns)) => {
                     checker.advance(end_ns);
@@ -76,10 +68,16 @@ impl Playable for EventLog {
             }
         }
         if !ended {
-            checker.note(&cut_short(last_filled));
+            checker.note(&cut_short(number));
         }
         Ok(checker)
     }
+}
+
+/// Moves to the next line that is not blank. False at the end.
+fn next_filled(lines: &mut Lines<impl BufRead>) -> io::Result<bool> {
+    while lines.advance()?.is_some() && lines.text().trim().is_empty() {}
+    Ok(!lines.bytes().is_empty())
 }
 
 enum Entry {

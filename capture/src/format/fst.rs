@@ -1,14 +1,14 @@
-//! GTKWave's FST, which Verilator, Icarus and GHDL write. The `fst-reader` crate decodes it.
+//! GTKWave's FST, which Verilator, Icarus and GHDL write. The `fst-reader` crate decodes it, as it
+//! does for `wellen`.
 //!
 //! That crate unpacks a whole block at a time and believes the sizes in the file, so they are held
 //! against limits here first.
 
 use super::declarations::{Declarations, MOST_SIGNALS, Steps, value_of};
 use crate::input::Input;
-use crate::listener::Listener;
 use crate::pins::Pin;
 use crate::signal::Signal;
-use crate::waveform::Waveform;
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, anyhow, ensure};
 use edp_sink_files::text;
 use edp_sink_panel::Frequency;

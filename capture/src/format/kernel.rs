@@ -2,12 +2,11 @@
 //!
 //! Mail quotes and wraps such logs, so the lines are joined and the entries found anywhere.
 
-use super::lines::{next_line, open_text};
 use super::stamp::{self, Stamp};
 use super::time_axis::LATEST_NS;
 use crate::input::Input;
 use crate::pins::{self, Pin};
-use crate::playable::Playable;
+use crate::recording::Recording;
 use crate::signal::{Signal, listed};
 use anyhow::{Result, bail, ensure};
 use edp_sink_check::units::MS;
@@ -112,10 +111,10 @@ fn access(entry: &Captures, before: &str, time: Option<Stamp>) -> Option<Access>
 }
 
 fn scan(input: &Input, mut take: impl FnMut(Access)) -> Result<()> {
-    let (mut lines, mut text, mut now) = (open_text(input)?, String::new(), None);
+    let (mut lines, mut text, mut now) = (input.lines()?, String::new(), None);
     loop {
-        let line = next_line(&mut lines)?;
-        line.iter().for_each(|line| append(&mut text, line));
+        let line = lines.advance()?;
+        append(&mut text, &lines.text());
         if line.is_some() && text.len() < BATCH {
             continue;
         }
@@ -145,7 +144,7 @@ fn scan(input: &Input, mut take: impl FnMut(Access)) -> Result<()> {
 
 pub(crate) struct KernelLog {
     input: Input,
-    /// The AUX channel to judge, if the log has several.
+    /// The AUX channel to check, if the log has several.
     channel: Option<String>,
     /// Every access has the kernel's own stamp, so the waits between them are known.
     is_timed: bool,
@@ -203,7 +202,7 @@ impl KernelLog {
     }
 }
 
-impl Playable for KernelLog {
+impl Recording for KernelLog {
     fn play(&self, profile: &Profile, _: bool) -> Result<Checker> {
         let mut checker = Checker::of(
             profile,

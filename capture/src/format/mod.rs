@@ -7,7 +7,6 @@ pub(super) mod dslogic;
 pub(super) mod events;
 pub(super) mod fst;
 pub(super) mod kernel;
-mod lines;
 mod other_logs;
 pub(super) mod saleae;
 pub(super) mod sigrok;
@@ -16,7 +15,7 @@ pub(super) mod table;
 mod time_axis;
 pub(super) mod vcd;
 
-use super::input::{Input, SNIFFED};
+use crate::input::{Input, SNIFFED};
 use anyhow::{Result, bail, ensure};
 use archive::Archive;
 use edp_sink_files::text;

@@ -4,10 +4,9 @@
 use super::channels::{Channel, merge};
 use super::time_axis::LATEST_NS;
 use crate::input::Input;
-use crate::listener::Listener;
 use crate::pins::Pin;
 use crate::signal::Signal;
-use crate::waveform::Waveform;
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, ensure};
 use edp_sink_files::text::printable;
 use std::io::{self, BufReader, Read};

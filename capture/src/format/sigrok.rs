@@ -2,10 +2,9 @@
 
 use super::archive::{Archive, DAMAGED};
 use super::time_axis::{Sampling, stated_sample_ns};
-use crate::listener::Listener;
 use crate::pins::Pin;
 use crate::signal::Signal;
-use crate::waveform::Waveform;
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, ensure};
 use edp_sink_panel::Frequency;
 use std::io::Read;
@@ -69,38 +68,27 @@ struct Analog {
     samples: std::vec::IntoIter<f32>,
 }
 
-/// The routed analog channels, which keep in step with the logic samples.
-struct Analogs {
-    archive: Archive,
-    channels: Vec<Analog>,
-}
-
-impl Analogs {
-    /// Each channel's next sample, for those that have one.
-    fn next(&mut self, values: &mut Vec<(Pin, f64)>) -> Result<()> {
-        values.clear();
-        for channel in &mut self.channels {
-            while channel.samples.len() == 0
-                && let Some(name) = channel.chunks.next()
-            {
-                let bytes = self.archive.read(&name)?;
-                let samples: Vec<_> = bytes
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|word| f32::from_le_bytes(*word))
-                    .collect();
-                channel.samples = samples.into_iter();
-            }
-            values.extend(
-                channel
-                    .samples
-                    .next()
-                    .map(|volts| (channel.pin, volts.into())),
-            );
+/// Gives `listener` each channel's next sample. False if none has one.
+fn give_next(
+    channels: &mut [Analog],
+    archive: &mut Archive,
+    listener: &mut impl Listener,
+) -> Result<bool> {
+    let mut any = false;
+    for channel in channels {
+        while channel.samples.len() == 0
+            && let Some(name) = channel.chunks.next()
+        {
+            let bytes = archive.read(&name)?;
+            let words = bytes.as_chunks().0.iter().copied();
+            channel.samples = Vec::from_iter(words.map(f32::from_le_bytes)).into_iter();
         }
-        Ok(())
+        if let Some(volts) = channel.samples.next() {
+            listener.value(channel.pin, volts.into());
+            any = true;
+        }
     }
+    Ok(any)
 }
 
 impl Waveform for Sigrok {
@@ -127,64 +115,39 @@ impl Waveform for Sigrok {
             chunks: chunks(&archive, &format!("analog-1-{}", channel - MOST_PROBES)).into_iter(),
             samples: Default::default(),
         });
-        let mut analogs = Analogs {
-            channels: channels.collect(),
-            archive: self.archive.reopen()?,
-        };
+        let (mut analogs, mut parts) = (channels.collect::<Vec<_>>(), self.archive.reopen()?);
         let mask = logic
             .iter()
             .fold(0u64, |mask, (channel, _)| mask | 1 << channel);
-        let (mut sample, mut before, mut volts, mut block) = (0, None, Vec::new(), Vec::new());
+        let (mut sample, mut before, mut block) = (0, None, Vec::new());
+        let size = (BLOCK_SAMPLES * self.unit_size) as u64;
         for name in chunks(&archive, "logic-1").iter().filter(|_| mask != 0) {
             let mut chunk = archive.zip.by_name(name).context(DAMAGED)?;
-            loop {
-                block.clear();
-                let size = (BLOCK_SAMPLES * self.unit_size) as u64;
-                if chunk
-                    .by_ref()
-                    .take(size)
-                    .read_to_end(&mut block)
-                    .context(DAMAGED)?
-                    == 0
-                {
-                    break;
-                }
+            while (chunk.by_ref().take(size).read_to_end(&mut block)).context(DAMAGED)? > 0 {
                 for unit in block.chunks_exact(self.unit_size) {
-                    let bits = unit
-                        .iter()
-                        .rev()
-                        .fold(0, |bits, byte| bits << 8 | u64::from(*byte))
-                        & mask;
+                    let join = |bits, byte: &u8| bits << 8 | u64::from(*byte);
+                    let bits = unit.iter().rev().fold(0, join) & mask;
                     let changed = before.replace(bits).map_or(mask, |before| before ^ bits);
                     sample += 1;
-                    if changed == 0 && analogs.channels.is_empty() {
+                    if changed == 0 && analogs.is_empty() {
                         continue;
                     }
                     if !listener.time(self.sampling.time_ns(sample - 1)) {
                         return Ok(Vec::new());
                     }
-                    for (channel, pin) in logic
-                        .iter()
-                        .filter(|(channel, _)| changed >> channel & 1 == 1)
-                    {
+                    for (channel, pin) in logic.iter().filter(|it| changed >> it.0 & 1 == 1) {
                         listener.value(*pin, (bits >> channel & 1) as f64);
                     }
-                    analogs.next(&mut volts)?;
-                    volts
-                        .iter()
-                        .for_each(|(pin, value)| listener.value(*pin, *value));
+                    give_next(&mut analogs, &mut parts, listener)?;
                 }
+                block.clear();
             }
         }
-        loop {
-            analogs.next(&mut volts)?;
-            if !listener.time(self.sampling.time_ns(sample)) || volts.is_empty() {
-                return Ok(Vec::new());
-            }
-            volts
-                .iter()
-                .for_each(|(pin, value)| listener.value(*pin, *value));
+        while listener.time(self.sampling.time_ns(sample))
+            && give_next(&mut analogs, &mut parts, listener)?
+        {
             sample += 1;
         }
+        Ok(Vec::new())
     }
 }

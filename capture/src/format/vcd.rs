@@ -1,17 +1,18 @@
 //! Value change dumps (IEEE 1364, clause 18).
 //!
 //! The `vcd` crate refuses what real tools write: SystemVerilog's scopes, names with spaces, VHDL's
-//! values, and any odd value, even of a signal that nobody asked for. So the format is read here.
+//! values, and any odd value, even of a signal that nobody asked for. `wellen` 0.25 streams,
+//! but needs `Seek`, which compressed input lacks; it panics on a damaged value, and skips a time that
+//! goes backwards with a warning on standard output. So the format is read here.
 
 use super::declarations::{Declarations, Steps, value_of};
-use super::lines::{LONGEST_LINE, Text, cut_short, is_at_end, open_text};
 use super::time_axis::stated_sample_ns;
-use crate::input::Input;
-use crate::listener::Listener;
+use crate::input::{Input, LONGEST_LINE, Text, cut_short};
 use crate::pins::Pin;
 use crate::signal::Signal;
-use crate::waveform::Waveform;
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Context, Result, bail, ensure};
+use edp_sink_files::text::time_unit_ns;
 use edp_sink_panel::Frequency;
 use std::collections::HashMap;
 use std::io::{self, BufRead};
@@ -38,15 +39,17 @@ struct Words {
 
 impl Words {
     fn open(input: &Input) -> Result<Self> {
-        let text = open_text(input)?;
-        Ok(Self { text, line: 1 })
+        Ok(Self {
+            text: input.text()?,
+            line: 1,
+        })
     }
 
     /// Puts the next word in `word`, or the start of a huge one. False at the end.
     #[inline]
     fn next(&mut self, word: &mut Vec<u8>) -> io::Result<bool> {
         word.clear();
-        let mut line = self.line;
+        let (mut line, mut before) = (self.line, 0);
         loop {
             let buffer = self.text.fill_buf()?;
             if buffer.is_empty() {
@@ -54,12 +57,14 @@ impl Words {
             }
             let mut start = 0;
             while word.is_empty() && buffer.get(start).is_some_and(|byte| *byte <= b' ') {
-                line += u64::from(buffer[start] == b'\n');
+                let byte = buffer[start];
+                line += u64::from(byte == b'\r' || (byte == b'\n' && before != b'\r'));
+                before = byte;
                 start += 1;
             }
             let length = buffer[start..].iter().position(|byte| *byte <= b' ');
             let end = length.map_or(buffer.len(), |length| start + length);
-            if word.len() < LONGEST_LINE as usize {
+            if word.len() < LONGEST_LINE {
                 word.extend_from_slice(&buffer[start..end]);
             }
             self.text.consume(end);
@@ -96,11 +101,7 @@ impl Words {
 
 fn timescale_fs(text: &str) -> Option<u64> {
     let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic())?);
-    let unit = unit.to_lowercase().replace(['\u{b5}', '\u{3bc}'], "u");
-    let power = ["fs", "ps", "ns", "us", "ms", "s"]
-        .iter()
-        .position(|known| *known == unit)?;
-    let step_fs = number.parse::<f64>().ok()? * 1e3f64.powi(power as i32);
+    let step_fs = number.parse::<f64>().ok()? * (time_unit_ns(unit)? * 1e6).round();
     (1.0..=1e17)
         .contains(&step_fs)
         .then(|| step_fs.round() as u64)
@@ -243,10 +244,13 @@ impl Waveform for Vcd {
             }
         };
         let line = words.line;
-        ensure!(
-            is_at_end(&mut words.text)?,
-            "line {line}: {fault}; the VCD file is damaged, so export it again"
-        );
+        // A fault in the last line is the file's ragged end.
+        while words.next(&mut word)? {
+            ensure!(
+                words.line == line,
+                "line {line}: {fault}; the VCD file is damaged, so export it again"
+            );
+        }
         self.steps.check_length(now_steps)?;
         Ok(vec![cut_short(line)])
     }

@@ -8,9 +8,9 @@ mod survey;
 
 pub(super) use survey::Survey;
 
-use super::listener::Listener;
-use super::pins::{PINS, Pin};
-use super::signal::Signal;
+use crate::pins::{PINS, Pin};
+use crate::signal::Signal;
+use crate::waveform::Listener;
 use analog::Analog;
 use anyhow::Result;
 use aux_line::AuxLine;

@@ -1,8 +1,8 @@
 //! A first pass over signals that may be analog: are they, and at which levels do they rest?
 
 use super::PerPin;
-use crate::listener::Listener;
 use crate::pins::Pin;
+use crate::waveform::Listener;
 
 const BIN_VOLTS: f64 = 0.005;
 /// The bins reach from 0 to 60 V.

@@ -1,7 +1,6 @@
 //! The search for block prediction. It looks only at the line above, so the stream need not carry its outcome.
 
-use super::depth;
-use super::lines::MARGIN;
+use super::samples::{MARGIN, depth};
 
 /// The longest vector. The eight candidates run from it down to 3.
 const FARTHEST: usize = 10;

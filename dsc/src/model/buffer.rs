@@ -2,8 +2,22 @@
 //!
 //! Every sum is 64 bits wide, which no PPS and no stream can overflow.
 
-use super::rate::Group;
 use crate::Pps;
+
+/// What rate control learns of a group.
+pub(super) struct Group {
+    pub pixels: u32,
+    pub first_line: bool,
+    pub ends_line: bool,
+    /// The bits that it took.
+    pub coded_bits: u32,
+    /// The bits that it would have taken, had its sizes been predicted rightly.
+    pub ideal_bits: u32,
+    pub from_history: bool,
+    pub all_midpoint: bool,
+    /// The next predicted size of luma, plus the greater of chroma's.
+    pub activity: u32,
+}
 
 /// The fraction bits of the offset, and of the PPS's deductions.
 pub(super) const FRACTION: u32 = 11;

@@ -1,6 +1,6 @@
 //! The indexed colour history (ICH): recent pixels, and some of the line above.
 
-use super::{Samples, three};
+use super::samples::{Samples, three};
 
 const SIZE: usize = 32;
 /// Below a slice's first line, the entries from here on are neighbours in the line above.

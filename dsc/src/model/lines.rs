@@ -1,10 +1,8 @@
 //! The line being coded and the one above it, and the predictions that come from them.
 
-use super::{Samples, block, depth, hold, three};
+use super::block;
+use super::samples::{MARGIN, Samples, depth, hold, three};
 use crate::Pps;
-
-/// The samples kept beyond each end of a line, so that no prediction needs a test for the slice's edge.
-pub(super) const MARGIN: usize = 10;
 
 /// Predicts one component of a group. Each sample's guess may lean on the residuals before it.
 pub(crate) struct Predictor {

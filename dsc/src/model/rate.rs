@@ -2,8 +2,8 @@
 //!
 //! It works two groups ahead. A group's outcome sets the QP of the one after next, and flatness may lower the next's.
 
-use super::buffer::{Drain, FRACTION, Transform};
-use super::hold;
+use super::buffer::{Drain, FRACTION, Group, Transform};
+use super::samples::hold;
 use crate::{FaultKind, Pps, Version};
 
 /// With fewer bits than this left in the model, the QP goes to its top.
@@ -14,21 +14,6 @@ const UNDERFLOW_MARGIN: i64 = 192;
 const LEAST_TO_RISE: i64 = 64;
 /// The ideal size of a group whose residuals are all zero.
 const ZERO_GROUP: i32 = 3;
-
-/// What rate control learns of a group.
-pub(super) struct Group {
-    pub pixels: u32,
-    pub first_line: bool,
-    pub ends_line: bool,
-    /// The bits that it took.
-    pub coded_bits: u32,
-    /// The bits that it would have taken, had its sizes been predicted rightly.
-    pub ideal_bits: u32,
-    pub from_history: bool,
-    pub all_midpoint: bool,
-    /// The next predicted size of luma, plus the greater of chroma's.
-    pub activity: u32,
-}
 
 /// The flatness bits that a group's luma substream begins with. Four groups make a supergroup.
 #[derive(Clone, Copy)]

@@ -1,11 +1,14 @@
 //! Reading text as people really save and write it.
 
 mod hex_digits;
+mod lines;
+mod time_units;
 mod toml_file;
 mod unpack;
 
-pub use hex_digits::Digits;
-pub use hex_digits::hex_dump;
+pub use hex_digits::{Digits, hex_dump};
+pub use lines::{LineEnd, Lines};
+pub use time_units::{TIME_UNITS, time_unit_ns};
 pub use toml_file::TomlFile;
 pub use unpack::{is_packed, unpack};
 

@@ -1,18 +1,11 @@
 //! TOML whose errors give the file, the line and the nearest valid choice.
 
 use anyhow::{Error, Result, anyhow};
-use regex::{Captures, Regex};
 use serde::de::DeserializeOwned;
 use std::fmt::Display;
 use std::path::Path;
-use std::sync::LazyLock;
 use toml_edit::{Document, Item};
-
-/// A string, a comment, or else capitals (group 1) or a Markdown code fence (group 2).
-static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
-    Regex::new(r#"(?sm)"""(?:\\.|.)*?"""|'''.*?'''|"(?:\\.|[^"\n])*"|'[^'\n]*'|#[^\n]*|([A-Z]+)|(^```\w*)"#)
-        .expect("the pattern is valid")
-});
+use toml_parser::{Source, lexer::TokenKind};
 
 /// The text of a TOML file, and the name by which errors call it.
 ///
@@ -37,12 +30,13 @@ impl TomlFile {
     /// Wraps text that has been decoded already. Letter case matters only inside its strings.
     pub fn new(name: impl Display, text: impl Into<String>) -> Self {
         let written = text.into();
-        let lower = |found: &Captures| match found.get(1) {
-            Some(capitals) => capitals.as_str().to_ascii_lowercase(),
-            None if found.get(2).is_some() => String::new(),
-            None => found[0].to_owned(),
-        };
-        let text = TOKEN.replace_all(&written, lower).into_owned();
+        let tokens = tokens(&written).map(|(kind, _, token)| match kind {
+            // Markdown's code fence comes along when a file is copied from a page.
+            TokenKind::Atom if token.starts_with("```") => String::new(),
+            TokenKind::Atom => token.to_ascii_lowercase(),
+            _ => token.into(),
+        });
+        let text = tokens.collect();
         Self {
             name: name.to_string(),
             written,
@@ -93,12 +87,8 @@ impl TomlFile {
 
     /// Where a byte in another encoding stands, unless in a comment, where it does no harm.
     fn undecoded(&self) -> Option<usize> {
-        let mut tokens = TOKEN
-            .find_iter(&self.text)
-            .filter(|token| !token.as_str().starts_with('#'));
-        tokens.find_map(|token| {
-            Some(token.start() + token.as_str().find(char::REPLACEMENT_CHARACTER)?)
-        })
+        let mut strings = tokens(&self.text).filter(|(kind, ..)| kind.encoding().is_some());
+        strings.find_map(|(_, at, token)| Some(at + token.find(char::REPLACEMENT_CHARACTER)?))
     }
 
     fn error(&self, offset: Option<usize>, message: &str) -> Error {
@@ -110,6 +100,14 @@ impl TomlFile {
         let shown: String = line.chars().filter(|c| !c.is_control()).take(120).collect();
         anyhow!("{}:{}: {message}\n  | {shown}", self.name, index + 1)
     }
+}
+
+/// Each token's kind, offset and text.
+fn tokens(text: &str) -> impl Iterator<Item = (TokenKind, usize, &str)> {
+    Source::new(text).lex().map(|token| {
+        let (start, end) = (token.span().start(), token.span().end());
+        (token.kind(), start, &text[start..end])
+    })
 }
 
 /// Puts serde's messages in a user's words. They quote the unknown name first, then the valid ones.

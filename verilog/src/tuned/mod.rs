@@ -11,6 +11,8 @@
 mod demand;
 mod idle;
 mod select;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 use std::collections::{BTreeMap, BTreeSet};

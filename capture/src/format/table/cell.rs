@@ -1,16 +1,7 @@
 //! One cell of a table: a number as instruments and spreadsheets write it, or the words of a heading.
 
-/// Units of time, each with its length in nanoseconds.
-const TIME_UNITS: [(&str, f64); 5] = [
-    ("s sec second seconds", 1e9),
-    ("ms millisecond milliseconds", 1e6),
-    (
-        "us \u{b5}s \u{3bc}s \u{fffd}s microsecond microseconds",
-        1e3,
-    ),
-    ("ns nanosecond nanoseconds", 1.0),
-    ("ps picosecond picoseconds", 1e-3),
-];
+use edp_sink_files::text::time_unit_ns;
+
 const VOLT_UNITS: [(&str, f64); 3] = [
     ("v volt volts", 1.0),
     ("mv millivolt millivolts", 1e-3),
@@ -56,7 +47,7 @@ fn spelled(cell: &str) -> Option<Number> {
     }
     let (digits, unit) = cell.split_at(cell.rfind(|c: char| c.is_ascii_digit())? + 1);
     let unit = unit.trim();
-    let (unit_ns, unit_volts) = (size_of(&TIME_UNITS, unit), size_of(&VOLT_UNITS, unit));
+    let (unit_ns, unit_volts) = (time_unit_ns(unit), volts_in(unit));
     let value: f64 = ungrouped(digits)?.parse().ok()?;
     let is_known = unit.is_empty() || unit_ns.or(unit_volts).is_some();
     (is_known && value.is_finite()).then_some(Number {
@@ -130,19 +121,19 @@ pub(super) fn starts_with(list: &str, cell: &str) -> bool {
     words(cell).first().is_some_and(|word| is_in(list, word))
 }
 
-fn size_of(units: &[(&str, f64)], word: &str) -> Option<f64> {
-    let (_, size) = units.iter().find(|(names, _)| is_in(names, word))?;
+fn volts_in(word: &str) -> Option<f64> {
+    let (_, size) = VOLT_UNITS.iter().find(|(names, _)| is_in(names, word))?;
     Some(*size)
 }
 
 /// The nanoseconds in the unit with which a heading ends.
 pub(super) fn time_unit(heading: &str) -> Option<f64> {
-    size_of(&TIME_UNITS, &words(heading).pop()?)
+    time_unit_ns(&words(heading).pop()?)
 }
 
 /// The volts in the unit that a heading has.
 pub(super) fn volt_unit(heading: &str) -> Option<f64> {
-    (words(heading).iter().rev()).find_map(|word| size_of(&VOLT_UNITS, word))
+    (words(heading).iter().rev()).find_map(|word| volts_in(word))
 }
 
 #[cfg(test)]

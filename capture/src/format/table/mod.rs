@@ -7,20 +7,17 @@ mod times;
 
 pub(crate) use grid::Grid;
 
-use super::lines::{LONGEST_LINE, Text, next_line, open_text};
 use super::time_axis::{LATEST_NS, Shift};
 use crate::input::Input;
-use crate::listener::Listener;
 use crate::pins::Pin;
 use crate::signal::{Signal, bit_range};
-use crate::waveform::Waveform;
+use crate::waveform::{Listener, Waveform};
 use anyhow::{Result, bail, ensure};
 use cell::{bus, number, volt_unit};
 use edp_sink_files::text::printable;
 use edp_sink_panel::Frequency;
 use grid::is_comment;
 use heading::Heading;
-use std::io::{BufRead, Read};
 use times::Times;
 
 /// More bad rows than this at the end are no footer.
@@ -132,34 +129,25 @@ impl Table {
         })
     }
 
-    /// Reads the next line into `record`, which is left empty for a comment. False at the end.
-    fn next_row(
-        &self,
-        text: &mut Text,
-        line: &mut Vec<u8>,
-        record: &mut csv::ByteRecord,
-    ) -> Result<bool> {
-        line.clear();
+    /// Puts a line's cells in `record`, which is left empty for a comment.
+    fn split(&self, line: &[u8], record: &mut csv::ByteRecord) -> Result<()> {
         record.clear();
-        if text.take(LONGEST_LINE).read_until(b'\n', line)? == 0 {
-            return Ok(false);
-        }
         let separator = self.separator;
-        if line[0] != separator && is_comment(&line) {
-            return Ok(true);
+        if line.first() != Some(&separator) && is_comment(line) {
+            return Ok(());
         }
         // Rows are read a line at a time, so that one stray quote cannot swallow the file.
         if separator == b',' && line.contains(&b'"') {
             let mut reader = csv::ReaderBuilder::new()
                 .has_headers(false)
                 .buffer_capacity(256)
-                .from_reader(&line[..]);
+                .from_reader(line);
             reader.read_byte_record(record)?;
         } else {
             let cells = line.trim_ascii_end().split(|byte| *byte == separator);
             record.extend(cells.filter(|cell| separator != b' ' || !cell.is_empty()));
         }
-        Ok(true)
+        Ok(())
     }
 }
 
@@ -208,18 +196,18 @@ impl Waveform for Table {
             let time_ns = number(cell).map(|it| it.value * it.unit_ns.unwrap_or(unit_ns));
             time_ns.filter(|time_ns| !time_ns.is_nan())
         };
-        let mut text = open_text(&self.input)?;
+        let mut lines = self.input.lines()?;
         for _ in 0..self.header_lines {
-            next_line(&mut text)?;
+            lines.advance()?;
         }
-        let (mut line, mut record, mut values) = (Vec::new(), csv::ByteRecord::new(), Vec::new());
-        let (mut line_number, mut rows) = (self.header_lines as u64, 0u64);
+        let (mut record, mut values, mut rows) = (csv::ByteRecord::new(), Vec::new(), 0u64);
         let (mut shift, mut last_ns) = (Shift::default(), f64::MIN);
         // Bad rows at the end may be a footer, and one of them a row of values that was cut short.
         let mut bad: Option<(u64, String)> = None;
         let (mut bad_rows, mut bad_rows_of_values) = (0, 0);
-        while self.next_row(&mut text, &mut line, &mut record)? {
-            line_number += 1;
+        while lines.advance()?.is_some() {
+            let line_number = lines.number();
+            self.split(lines.bytes(), &mut record)?;
             if record.iter().all(|cell| cell.trim_ascii().is_empty()) {
                 continue;
             }

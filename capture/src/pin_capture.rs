@@ -1,18 +1,18 @@
 //! A waveform of the panel's pins, played into a checker.
 
-use super::pins::{self, PINS, Pin};
-use super::playable::Playable;
-use super::read_ahead::read_ahead;
-use super::signal::{self, Signal};
-use super::waveform::Waveform;
-use super::wires::{Survey, Wires};
+use crate::pins::{self, PINS, Pin};
+use crate::read_ahead::read_ahead;
+use crate::recording::Recording;
+use crate::signal::{self, Signal};
+use crate::waveform::Waveform;
+use crate::wires::{Survey, Wires};
 use anyhow::{Context, Result};
 use edp_sink_check::Checker;
 use edp_sink_files::text::printable;
 use edp_sink_panel::Profile;
 
 /// A waveform whose pins and levels are known.
-pub(super) struct Session<W> {
+pub(crate) struct PinCapture<W> {
     waveform: W,
     pins: Vec<(Pin, Signal)>,
     survey: Survey,
@@ -25,8 +25,8 @@ fn routes<'a>(pins: impl IntoIterator<Item = &'a (Pin, Signal)>) -> Vec<(usize, 
     pins.into_iter().map(route).collect()
 }
 
-impl<W: Waveform> Session<W> {
-    pub(super) fn new(waveform: W, chosen: &[(String, String)]) -> Result<Self> {
+impl<W: Waveform> PinCapture<W> {
+    pub(crate) fn new(waveform: W, chosen: &[(String, String)]) -> Result<Self> {
         let pins = pins::assign(waveform.signals(), chosen)?;
         let may_be_volts = routes(pins.iter().filter(|(_, signal)| signal.width == 0));
         let mut survey = Survey::default();
@@ -55,7 +55,7 @@ impl<W: Waveform> Session<W> {
     }
 }
 
-impl<W: Waveform> Playable for Session<W> {
+impl<W: Waveform> Recording for PinCapture<W> {
     fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker> {
         let sample_ns = self.waveform.sample_ns().or(self.survey.even_step_ns());
         let mut wires = Wires::new(

@@ -5,7 +5,7 @@ use edp_sink_check::{Checker, Ending};
 use edp_sink_panel::Profile;
 
 /// A file that is ready to be played into a checker.
-pub(super) trait Playable {
+pub(crate) trait Recording {
     /// With `until_edid`, it may stop as soon as the EDID has been read.
     fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker>;
 

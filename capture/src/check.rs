@@ -1,12 +1,12 @@
 //! From a path to a report: the reader, the panel, and the passes over the file.
 
-use super::event_port::{Found, Port, SinkDump};
-use super::format::{self, Format};
-use super::input::{self, Input};
-use super::options::Options;
-use super::playable::Playable;
-use super::session::Session;
-use super::waveform::Waveform;
+use crate::event_port::{Found, Port, SinkDump};
+use crate::format::{self, Format};
+use crate::input::{self, Input};
+use crate::options::Options;
+use crate::pin_capture::PinCapture;
+use crate::recording::Recording;
+use crate::waveform::Waveform;
 use anyhow::{Context, Result, ensure};
 use edp_sink_check::{Checker, Report};
 use edp_sink_files::text::printable;
@@ -23,7 +23,7 @@ const UNCLOCKED: &str = "The sink's event port is in the dump without its clock,
                          judged; dump `clock` too, or name it with --signal clock=NAME.";
 const CUT: &str = "The compressed data are cut short, and are judged as far as they go.";
 
-/// Judges the file at `path`, whose format is found from its content. `-` is standard input, and a
+/// Checks the file at `path`, whose format is found from its content. `-` is standard input, and a
 /// folder may hold the files of a Saleae binary export.
 pub fn check(path: &Path, options: &Options) -> Result<Report> {
     let name = printable(&path.display().to_string());
@@ -33,14 +33,14 @@ pub fn check(path: &Path, options: &Options) -> Result<Report> {
         // A pipe can be read only once.
         Input::copy(path, input::stream(path)?, format::vet).context(name.clone())?
     };
-    let mut report = judge(&input, options.clone()).context(name.clone())?;
+    let mut report = report(&input, options.clone()).context(name.clone())?;
     report.subject = path
         .file_name()
         .map_or(name, |name| printable(&name.to_string_lossy()));
     Ok(report)
 }
 
-pub(super) fn judge(input: &Input, mut options: Options) -> Result<Report> {
+pub(crate) fn report(input: &Input, mut options: Options) -> Result<Report> {
     let file = open(input, &mut options)?;
     let mut checker = match &options.panel {
         Some(profile) => play_as(&*file, profile)?,
@@ -53,7 +53,7 @@ pub(super) fn judge(input: &Input, mut options: Options) -> Result<Report> {
 }
 
 /// Takes from `options` the choices that are no pins, and adds the panel if the file names it.
-fn open(input: &Input, options: &mut Options) -> Result<Box<dyn Playable>> {
+fn open(input: &Input, options: &mut Options) -> Result<Box<dyn Recording>> {
     use format::{dslogic, events, fst, kernel, saleae, sigrok, table, vcd};
     let rate = options.sample_rate;
     let kind = Format::of(input)?;
@@ -84,7 +84,7 @@ fn open(input: &Input, options: &mut Options) -> Result<Box<dyn Playable>> {
 }
 
 /// The sink's events if the waveform has them and the user has not asked for pins; else the pins.
-fn waves(waveform: impl Waveform + 'static, options: &mut Options) -> Result<Box<dyn Playable>> {
+fn waves(waveform: impl Waveform + 'static, options: &mut Options) -> Result<Box<dyn Recording>> {
     let (data, clock) = (
         options.take_signal("event_data")?,
         options.take_signal("clock")?,
@@ -99,17 +99,17 @@ fn waves(waveform: impl Waveform + 'static, options: &mut Options) -> Result<Box
     };
     Ok(match found {
         Found::Port(port) => Box::new(SinkDump::new(waveform, port)?),
-        Found::Nothing => Box::new(Session::new(waveform, &options.signals)?),
+        Found::Nothing => Box::new(PinCapture::new(waveform, &options.signals)?),
         Found::Unclocked => {
-            let mut session = Session::new(waveform, &options.signals)
+            let mut pins = PinCapture::new(waveform, &options.signals)
                 .context("the event port lacks its clock: dump it, or give --signal clock=NAME")?;
-            session.notes.push(UNCLOCKED.into());
-            Box::new(session)
+            pins.notes.push(UNCLOCKED.into());
+            Box::new(pins)
         }
     })
 }
 
-fn play_as(file: &dyn Playable, profile: &Profile) -> Result<Checker> {
+fn play_as(file: &dyn Recording, profile: &Profile) -> Result<Checker> {
     let mut checker = file.play(profile, false)?;
     let edid = checker.edid();
     if edid
@@ -121,7 +121,7 @@ fn play_as(file: &dyn Playable, profile: &Profile) -> Result<Checker> {
     Ok(checker)
 }
 
-fn play_by_edid(file: &dyn Playable) -> Result<Checker> {
+fn play_by_edid(file: &dyn Recording) -> Result<Checker> {
     let first = file.play(&Profile::default(), true)?;
     let (mut checker, note) = match identify(&first.edid()) {
         Some((profile, note)) => (file.play(&profile, false)?, note),
