@@ -120,13 +120,10 @@ fn reword(message: &str) -> String {
         (Some((_, kind)), Some(word)) => {
             format!("unknown {kind} `{word}`; {}", super::suggest(word, quoted))
         }
-        _ if message.starts_with("invalid string") || message.starts_with("expected newline") => {
-            let fault = message.trim().replace('\n', ": ");
-            format!("{fault}; words and quantities go in straight quotes, like \"20 ms\"")
+        _ if message.contains("must be quoted") || message.contains("expected newline") => {
+            format!("{message}; words and quantities go in straight quotes, like \"20 ms\"")
         }
         _ => message
-            .trim()
-            .replace('\n', ": ")
             .replace("missing field", "missing key")
             .replace("expected a boolean", "expected true or false")
             .replace("expected u8", "expected a whole number from 0 to 255")

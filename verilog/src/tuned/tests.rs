@@ -54,8 +54,8 @@ fn unit_joins_a_child_and_reads_through_its_ports() {
     let text = print(&Parent::default(), "top", |_| None, Style::Tuned);
     let text = text.unwrap().text;
     let count = |part| text.matches(part).count();
-    let parts = ["endmodule", "always", [1, 1, 1, 1]"child_dff0 <= a;"];
-    assert_eq!(parts.map(count), [1, 1, 1, 1], "{text}");
+    let parts = ["endmodule", "always", "child_dff0 <= a;"];
+    assert_eq!(parts.map(count), [1; 3], "{text}");
 }
 
 #[test]
