@@ -17,7 +17,9 @@ fn set(target: &str, value: Expr) -> Statement {
 /// A unit with the input `a` and the registers `q` and `r`, in which `n` is not `a`.
 fn unit() -> Unit {
     let mut unit = Unit::default();
-    ["a", "n", "q", "r"].map(|name| unit.declare(name, 1));
+    for name in ["a", "n", "q", "r"] {
+        unit.declare(name, 1);
+    }
     unit.registers.extend(["q".into(), "r".into()]);
     (unit.processes).insert("n".into(), vec![set("n", bit("a").invert())]);
     unit
@@ -63,7 +65,7 @@ fn idle_runs_a_block_only_after_a_change() {
     let (clock, body) = (bit("clock"), vec![set("q", bit("n"))]);
     let idle = Some(BTreeSet::from(["n".into()]));
     let arranged = idle::arrange(&mut unit(), vec![Part { clock, body, idle }]);
-    let wanted = "stirred = !settled; if (((0 | stirred) | (a ^ a_seen)) != 0) begin \
+    let wanted = "stirred = !settled; if ((0 | stirred | (a ^ a_seen)) != 0) begin \
         a_seen = a; q_next = q; n_own = !a; q_next = n_own; settled = !((0 | (q ^ q_next)) != 0); end \
         if (!settled) begin q = q_next; end";
     assert_eq!(shown(&arranged.unwrap()), wanted);
