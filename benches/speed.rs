@@ -1,36 +1,22 @@
-//! Prints how much faster the command is than its first release, and its memory.
+//! Prints the command's speed and memory.
 //!
-//!     cargo bench --bench speed [-- [--old BINARY] [--session FILE] [--tries N]]
+//!     cargo bench --bench speed [-- [--baseline BINARY] [--session FILE] [--tries N]]
 //!
-//! Without `--old`, the release is built from this checkout's history. `--session` is the input of
-//! `serve` for B173HAN01.0, in place of `driver.serve`. The two commands take turns, and each time
-//! is the least of its tries, after a first run that compiles the model.
+//! `--baseline` is another build of the command, which takes turns with this one. `--session` is the
+//! input of `serve` for B173HAN01.0, in place of `driver.serve`. Each time is the least of its tries,
+//! after a first run that compiles the model.
 
 use anyhow::{Context, Result, bail, ensure};
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const FIRST_RELEASE: &str = "b0a01a4";
-
 /// What a run took.
-#[derive(Clone, Copy)]
 struct Cost {
     elapsed: f64,
     processor: f64,
     megabytes: f64,
-}
-
-impl Cost {
-    fn least(self, other: Self) -> Self {
-        Self {
-            elapsed: self.elapsed.min(other.elapsed),
-            processor: self.processor.min(other.processor),
-            megabytes: self.megabytes.min(other.megabytes),
-        }
-    }
 }
 
 #[cfg(unix)]
@@ -75,90 +61,42 @@ fn measure(program: &Path, folder: &Path, arguments: &str, input: &str) -> Resul
     Ok(cost)
 }
 
-fn build_first_release() -> Result<PathBuf> {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(FIRST_RELEASE);
-    fs::create_dir_all(&folder)?;
-    let archive = format!("--output={}", folder.join("source.tar").display());
-    let build = ["build", "--release", "--locked", "--target-dir", "target"];
-    for (place, program, arguments) in [
-        (
-            Path::new(ROOT),
-            "git",
-            &["archive", &archive, FIRST_RELEASE][..],
-        ),
-        (&folder, "tar", &["xf", "source.tar"]),
-        (&folder, env!("CARGO"), &build),
-    ] {
-        let status = Command::new(program)
-            .args(arguments)
-            .current_dir(place)
-            .status();
-        ensure!(
-            status.is_ok_and(|status| status.success()),
-            "`{program}` failed; with no history to build {FIRST_RELEASE} from, give --old BINARY"
-        );
-    }
-    Ok(folder.join("target/release/edp-sink"))
-}
-
 fn main() -> Result<()> {
     let (mut old, mut session, mut tries) = (None, include_str!("driver.serve").to_owned(), 3);
     let mut arguments = std::env::args().skip(1).filter(|word| word != "--bench");
     while let Some(flag) = arguments.next() {
         match (flag.as_str(), arguments.next()) {
-            ("--old", Some(path)) => old = Some(std::path::absolute(path)?),
+            ("--baseline", Some(path)) => old = Some(std::path::absolute(path)?),
             ("--session", Some(path)) => session = fs::read_to_string(&path).context(path)?,
             ("--tries", Some(count)) => tries = count.parse().context("--tries takes a number")?,
-            _ => bail!("the options are --old BINARY, --session FILE and --tries N"),
+            _ => bail!("the options are --baseline BINARY, --session FILE and --tries N"),
         }
     }
-    let old = old.map_or_else(build_first_release, Ok)?;
     let new = Path::new(env!("CARGO_BIN_EXE_edp-sink"));
+    let programs = Vec::from_iter([new].into_iter().chain(old.as_deref()));
     let scratch = tempfile::tempdir()?;
-    let run = |program, arguments: &str, input| measure(program, scratch.path(), arguments, input);
-
-    for panel in ["B173HAN01.0", "B173QTN01.4"] {
-        for program in [&old, new] {
-            run(program, &format!("serve --panel {panel}"), "")?;
-        }
-    }
-    println!("{:22}{:>27}{:>27}", "", "elapsed", "processor time");
-    let heading = format!("{FIRST_RELEASE:>9}{:>9}{:>9}", "now", "ratio");
-    println!("{:22}{heading}{heading}{:>6}", "", "aim");
-    for (name, arguments, input, aim) in [
-        ("bring-up", "run --panel B173HAN01.0", "", 2.0),
-        (
-            "resume",
-            "run --panel B173HAN01.0 --scenario resume",
-            "",
-            2.5,
-        ),
-        (
-            "a driver's session",
-            "serve --panel B173HAN01.0",
-            &session,
-            2.5,
-        ),
+    println!("{:22}elapsed, and processor time; then the baseline's", "");
+    for (name, arguments, input) in [
+        ("bring-up", "run --panel B173HAN01.0", ""),
+        ("resume", "run --panel B173HAN01.0 --scenario resume", ""),
+        ("a driver's session", "serve --panel B173HAN01.0", &session),
         (
             "2 s with no power",
             "serve --panel B173HAN01.0",
             "wait 2 s\n",
-            50.0,
         ),
-        ("bring-up, B173QTN01.4", "run --panel B173QTN01.4", "", 1.5),
+        ("bring-up, B173QTN01.4", "run --panel B173QTN01.4", ""),
     ] {
-        let both = || anyhow::Ok((run(&old, arguments, input)?, run(new, arguments, input)?));
-        let (mut then, mut now) = both()?;
-        for _ in 1..tries {
-            let again = both()?;
-            (then, now) = (then.least(again.0), now.least(again.1));
+        let mut least = vec![(f64::MAX, f64::MAX); programs.len()];
+        for _ in 0..=tries {
+            for (least, program) in least.iter_mut().zip(&programs) {
+                let cost = measure(program, scratch.path(), arguments, input)?;
+                *least = (least.0.min(cost.elapsed), least.1.min(cost.processor));
+            }
         }
-        let compare = |then: f64, now: f64| format!("{then:7.2} s{now:7.2} s{:9.2}", then / now);
-        let elapsed = compare(then.elapsed, now.elapsed);
-        let processor = compare(then.processor, now.processor);
-        println!("{name:22}{elapsed}{processor}{aim:6}");
+        let times = least.iter().map(|(a, b)| format!("{a:7.2} s{b:7.2} s"));
+        println!("{name:22}{}", String::from_iter(times));
     }
-
     for frames in [9, 90] {
         let steps = format!("power-on\nprobe\ntrain\nvideo-on\nbacklight-on\nframes {frames}\n");
         let cost = measure(new, scratch.path(), "serve --panel B173HAN01.0", &steps)?;

@@ -1,14 +1,22 @@
 //! Printing that survives a closed pipe, so that `edp-sink run ... | head` still writes its
 //! reports and gives its verdict. `println!` would panic.
 
+pub(crate) use Console::{Stderr, Stdout};
 use std::io::{self, ErrorKind, Write};
 
-/// Standard output, which drops what it is given once its reader has gone.
-pub(crate) struct Stdout;
+/// Standard output or standard error, which drops what it is given once its reader has gone.
+pub(crate) enum Console {
+    Stdout,
+    Stderr,
+}
 
-impl Write for Stdout {
+impl Write for Console {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        unless_closed(io::stdout().write(bytes), bytes.len())
+        let written = match self {
+            Self::Stdout => io::stdout().write(bytes),
+            Self::Stderr => io::stderr().write(bytes),
+        };
+        unless_closed(written, bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -2,7 +2,6 @@
 
 mod commands;
 mod console;
-mod interrupt;
 
 use clap::Parser;
 use std::process::ExitCode;

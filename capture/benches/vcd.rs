@@ -97,7 +97,7 @@ fn main() -> Result<()> {
     let (mut bare, mut check) = (Best::default(), Best::default());
     for _ in 0..ROUNDS {
         bare.time(|| parse(&path))?;
-        let report = check.time(|| capture::check(&path, &options))?;
+        let report = check.time(|| capture::Capture::open(&path)?.check(&options))?;
         let found = report.transactions.len() as u64 + report.transactions_omitted;
         ensure!(
             found == reads && report.findings.is_empty(),

@@ -5,6 +5,7 @@ use crate::format::{self, Format};
 use crate::input::{self, Input};
 use crate::options::Options;
 use crate::pin_capture::PinCapture;
+use crate::record::{self, Record};
 use crate::recording::Recording;
 use crate::waveform::Waveform;
 use anyhow::{Context, Result, ensure};
@@ -23,21 +24,46 @@ const UNCLOCKED: &str = "The sink's event port is in the dump without its clock,
                          judged; dump `clock` too, or name it with --signal clock=NAME.";
 const CUT: &str = "The compressed data are cut short, and are judged as far as they go.";
 
-/// Checks the file at `path`, whose format is found from its content. `-` is standard input, and a
-/// folder may hold the files of a Saleae binary export.
-pub fn check(path: &Path, options: &Options) -> Result<Report> {
-    let name = printable(&path.display().to_string());
-    let input = if path.is_file() || format::saleae::is_export(path) {
-        Input::file(path)
-    } else {
-        // A pipe can be read only once.
-        Input::copy(path, input::stream(path)?, format::vet).context(name.clone())?
-    };
-    let mut report = report(&input, options.clone()).context(name.clone())?;
-    report.subject = path
-        .file_name()
-        .map_or(name, |name| printable(&name.to_string_lossy()));
-    Ok(report)
+/// An input of `check`, whose format is found from its content.
+pub struct Capture {
+    input: Input,
+    /// Its path, for an error.
+    pub name: String,
+    /// Its name without the folder, for a report.
+    pub subject: String,
+}
+
+impl Capture {
+    /// `-` is standard input, and a folder may hold the files of a Saleae binary export.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = printable(&path.display().to_string());
+        let input = if path.is_file() || format::saleae::is_export(path) {
+            Input::file(path)
+        } else {
+            // A pipe can be read only once.
+            Input::copy(path, input::stream(path)?, format::vet).context(name.clone())?
+        };
+        let file_name = path.file_name().map(|it| printable(&it.to_string_lossy()));
+        Ok(Self {
+            input,
+            subject: file_name.unwrap_or(name.clone()),
+            name,
+        })
+    }
+
+    /// The record of `edp_panel`, if it is one. That is played, and not checked here.
+    pub fn record(&self) -> Result<Option<Record<'static>>> {
+        let is_record = self.input.head().is_ok_and(|head| record::begins(&head));
+        let record = is_record.then(|| Record::open(self.input.bytes()?));
+        record.transpose().context(self.name.clone())
+    }
+
+    /// Checks a waveform or a log.
+    pub fn check(&self, options: &Options) -> Result<Report> {
+        let mut report = report(&self.input, options.clone()).context(self.name.clone())?;
+        report.subject = self.subject.clone();
+        Ok(report)
+    }
 }
 
 pub(crate) fn report(input: &Input, mut options: Options) -> Result<Report> {

@@ -11,14 +11,14 @@
 //! ```
 //!
 //! ```
-//! use edp_sink_capture::{Options, check};
+//! use edp_sink_capture::{Capture, Options};
 //! use edp_sink_panel::Profile;
 //!
 //! # let folder = tempfile::tempdir()?;
 //! let path = folder.path().join("power.csv");
 //! std::fs::write(&path, "Time [s],LCDVCC\n0,1\n1.0,0\n1.3,1\n")?;
 //! let options = Options { panel: Some(Profile::find("B173HAN01.0")?), ..Options::default() };
-//! assert_eq!(check(&path, &options)?.errors(), ["power.t12"]);
+//! assert_eq!(Capture::open(&path)?.check(&options)?.errors(), ["power.t12"]);
 //! # anyhow::Ok(())
 //! ```
 
@@ -32,11 +32,13 @@ mod options;
 mod pin_capture;
 mod pins;
 mod read_ahead;
+mod record;
 mod recording;
 mod signal;
 mod waveform;
 mod wires;
 
-pub use check::check;
+pub use check::Capture;
 pub use dpcd::dpcd_reads;
 pub use options::Options;
+pub use record::Record;

@@ -6,13 +6,11 @@
 
 pub mod catalogue;
 mod checker;
-mod conclusion;
 mod input;
 mod judge;
 pub mod report;
 pub mod units;
 
 pub use checker::Checker;
-pub use conclusion::Conclusion;
 pub use input::{Ending, Input, Level, Observation, Origin};
 pub use report::{Finding, Report, Screen, ScreenState, Stage, Verdict};

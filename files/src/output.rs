@@ -47,6 +47,14 @@ impl OutputFolder {
         self
     }
 
+    /// Makes the folder `name` in this one, with an absolute path and the same inputs.
+    pub fn subfolder(&self, name: &str) -> Result<Self> {
+        Ok(Self {
+            inputs: self.inputs.clone(),
+            ..Self::create(std::path::absolute(self.path.join(name))?)?
+        })
+    }
+
     /// The folder.
     pub fn path(&self) -> &Path {
         &self.path

@@ -9,5 +9,6 @@ pub mod event;
 pub mod manchester;
 pub mod msa;
 pub mod packet;
+pub mod record;
 pub mod symbol;
 pub mod transaction;

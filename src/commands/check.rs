@@ -1,6 +1,6 @@
 //! `edp-sink check`
 
-use super::{OutOption, VerdictOptions, load_panel, record};
+use super::{OutOption, VerdictOptions, load_panel};
 use crate::console::{Stdout, note};
 use anyhow::Result;
 use edp_sink_capture as capture;
@@ -82,26 +82,19 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         .chain([&args.file])
         .map(PathBuf::as_path)
         .collect();
-    let folder = args.out.create(&inputs)?;
-
-    if record::is_at(&args.file) {
-        return record::check(&args.file, options.panel.as_ref(), &folder, &args.verdict);
-    }
-
+    let job = args.verdict.job(&args.out, &inputs)?;
     let spinner = ProgressBar::new_spinner().with_message("reading the capture");
     spinner.enable_steady_tick(Duration::from_millis(200));
-    let report = capture::check(&args.file, &options);
+    let checked = job.check(&args.file, &options);
     spinner.finish_and_clear();
 
-    let report = report?;
-    let status = args
-        .verdict
-        .conclusion(&folder)
-        .deliver(&report, &mut Stdout)?;
-    if report.verdict == Verdict::Inconclusive
+    let checked = checked?;
+    let report = &checked.report;
+    let is_blank = report.verdict == Verdict::Inconclusive
         && report.screen.state == ScreenState::Unknown
-        && !report.warnings().contains(&"sink.transceiver")
-    {
+        && !report.warnings().contains(&"sink.transceiver");
+    let status = job.deliver(checked, &mut Stdout)?;
+    if is_blank {
         note!(
             "error: {} shows nothing that a rule can judge; capture a power-up or AUX traffic, and give --panel and --signal if need be",
             args.file.display()

@@ -6,7 +6,6 @@ mod export;
 mod monitor;
 mod panel;
 mod panels;
-mod record;
 mod replay;
 mod rules;
 mod run;
@@ -18,8 +17,8 @@ mod sweep;
 
 use crate::console::note;
 use anyhow::Result;
-use edp_sink_check::Conclusion;
 use edp_sink_files::output::OutputFolder;
+use edp_sink_job::{Job, Terms};
 use edp_sink_panel::Profile;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -123,8 +122,12 @@ struct VerdictOptions {
 }
 
 impl VerdictOptions {
-    fn conclusion<'a>(&self, folder: &'a OutputFolder) -> Conclusion<'a> {
-        let conclusion = Conclusion::new(folder).junit(self.junit.as_deref());
-        conclusion.expect_lit(self.expect.is_some())
+    fn job(&self, out: &OutOption, inputs: &[&Path]) -> Result<Job> {
+        let terms = Terms {
+            expect_lit: self.expect.is_some(),
+            junit: self.junit.clone(),
+        };
+        let folder = out.create(inputs)?;
+        Ok(Job { folder, terms })
     }
 }

@@ -2,28 +2,15 @@
 
 use super::{OutOption, PanelOption, VerdictOptions};
 use crate::console::{Stdout, note, say};
-use crate::interrupt;
-use anyhow::{Context, Result, ensure};
-use edp_sink_bsp::{Attachment, Port, Session, Snapshot};
-use edp_sink_capture::event_log;
-use edp_sink_check::{Checker, Ending, Origin};
-use edp_sink_files::output::OutputFolder;
-use edp_sink_panel::{BitRate, Profile, Time};
-use edp_sink_protocol::event::{Event, EventKind, TransceiverStatus};
-use edp_sink_testbench::picture::Picture;
+use anyhow::Result;
+use edp_sink_bsp::Attachment;
+use edp_sink_job::{Board, Notice};
+use edp_sink_panel::{BitRate, Time};
+use edp_sink_protocol::event::{EventKind, TransceiverStatus};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::fs::File;
-use std::io::{LineWriter, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
-use std::time::{Duration, Instant};
-
-/// Reads of the port that may wait for a slow terminal or disk.
-const BACKLOG: usize = 4096;
-
-static STOP: AtomicBool = AtomicBool::new(false);
 
 /// Watch a source on a board, and judge it as it goes
 #[derive(clap::Args)]
@@ -64,175 +51,64 @@ pub(crate) struct Args {
     out: OutOption,
 }
 
-/// What one read of the port brought.
-struct News {
-    attachment: Attachment,
-    events: Vec<Event>,
-    time_ns: u64,
-    /// A picture that has just been fetched, and the lines so far of the next.
-    picture: Option<Snapshot>,
-    progress: Option<(u32, u32)>,
-}
-
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let profile = args.panel.load()?;
-    let folder = args.out.create(&[&args.panel.panel])?;
-    interrupt::on_request(|| STOP.store(true, Ordering::Relaxed))?;
-    let mut session = Session::new(&profile);
-    if args.whole_picture {
-        session.fetch_whole_picture();
-    }
-    let mut checker = None;
-    // The port has a thread of its own, so that printing never costs a byte.
-    let (listened, followed) = std::thread::scope(|scope| {
-        let (sender, news) = sync_channel(BACKLOG);
-        let listener = scope.spawn(|| listen(&args, &mut session, sender));
-        let followed = follow(&args, &profile, &folder, &mut checker, news);
-        STOP.store(true, Ordering::Relaxed);
-        (listener.join(), followed)
+    let panel = args.panel.load()?;
+    let job = args.verdict.job(&args.out, &[&args.panel.panel])?;
+    let board = Board {
+        panel: &panel,
+        port: &args.port,
+        bitstream: args.bitstream.as_deref(),
+        duration: args.duration,
+        whole_picture: args.whole_picture,
+        silence: args.silence.into(),
+    };
+    let mut bar = None;
+    let checked = job.watch(&board, |notice| {
+        let line = match notice {
+            Notice::Attached(attachment) => return greet(&board, attachment),
+            Notice::Fetching(progress) => return show_progress(&mut bar, progress),
+            Notice::Finding(finding) => Some(finding.to_string()),
+            _ if args.quiet => None,
+            Notice::Transaction(transaction) => Some(transaction.to_string()),
+            Notice::Event(event) => describe(&event.kind).map(|text| dated(event.time_ns, &text)),
+            Notice::Picture(picture, path) => {
+                let what = match picture.step {
+                    1 => "the whole picture, which has the sink's frame CRC",
+                    _ => "a preview",
+                };
+                Some(dated(
+                    picture.time_ns,
+                    &format!("wrote {}: {what}", path.display()),
+                ))
+            }
+        };
+        let print = || line.iter().try_for_each(|line| writeln!(Stdout, "{line}"));
+        Ok(bar.as_ref().map_or_else(print, |bar| bar.suspend(print))?)
     });
-    let listened = listened.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    let (Some(checker), Some(attachment)) = (checker, session.attachment()) else {
-        listened?;
-        anyhow::bail!("stopped before the board on {} held the panel", args.port);
-    };
-    let mut report = checker.end(session.time_ns(), Ending::Cut);
-    report.subject = format!("the board on {}", args.port);
-    if let Err(error) = listened {
-        report
-            .notes
-            .push(format!("The session ended because {error:#}."));
-    }
-    if let (lost, damaged) = (session.lost_words(), session.damaged_frames())
-        && lost + damaged > 0
-    {
-        let counts = format!("Event words lost: {lost}. Damaged frames from the board: {damaged}.");
-        report.notes.push(counts);
-    }
-    let mut conclusion = args.verdict.conclusion(&folder);
-    if attachment.has_receiver {
-        let board = attachment
-            .note
-            .iter()
-            .map(|text| format!("Standing in {text}."));
-        report.notes.extend(board.chain(session.picture_note()));
-        conclusion = conclusion.pictures(session.picture().map(png), None);
-    }
+    show_progress(&mut bar, None)?;
+    let checked = checked?;
     say!();
-    let status = conclusion.deliver(&report, &mut Stdout)?;
-    followed?;
-    Ok(status.into())
+    Ok(job.deliver(checked, &mut Stdout)?.into())
 }
 
-/// Runs the session until it is stopped, or until the board or its port has gone.
-fn listen(args: &Args, session: &mut Session, news: SyncSender<News>) -> Result<()> {
-    let mut port = Port::open(&args.port, args.bitstream.as_deref())?;
-    let end_ns = args.duration.map_or(u64::MAX, Time::ns);
-    let silence = Duration::from(args.silence);
-    let (mut last_report, mut last_picture) = (Instant::now(), None);
-    while !STOP.load(Ordering::Relaxed) && session.time_ns() < end_ns {
-        let (mut events, before) = (Vec::new(), session.reports());
-        let answer = session.receive(&port.receive()?, &mut events);
-        if let Some(attachment) = session.attachment().cloned() {
-            let time_ns = session.time_ns();
-            let is_new = |new: &&Snapshot| {
-                let stamp = Some((new.time_ns, new.step));
-                std::mem::replace(&mut last_picture, stamp) != stamp
-            };
-            // This fails only once the main thread has an error of its own to give.
-            let _ = news.send(News {
-                attachment,
-                events,
-                time_ns,
-                picture: session.picture().filter(is_new).cloned(),
-                progress: session.picture_progress(),
-            });
-        }
-        port.send(&answer?)?;
-        if session.reports() > before {
-            last_report = Instant::now();
-        }
-        ensure!(
-            last_report.elapsed() < silence,
-            "no report came on {} for {silence:?}; check that the board's heartbeat LED \
-             blinks, and that this is its port (an iCEBreaker's is the second of its two)",
-            args.port
-        );
-    }
-    Ok(())
-}
-
-/// Judges, logs and prints the news as it comes.
-fn follow(
-    args: &Args,
-    profile: &Profile,
-    folder: &OutputFolder,
-    checker: &mut Option<Checker>,
-    news: Receiver<News>,
-) -> Result<()> {
-    let mut news = news.into_iter().peekable();
-    let Some(News { attachment, .. }) = news.peek() else {
-        return Ok(());
-    };
-    let origin = match attachment.has_receiver {
-        true => Origin::Sink,
-        false => Origin::Sideband,
-    };
-    let checker = checker.insert(Checker::new(profile, origin));
-    let (name, mhz) = (&profile.name, attachment.clock_hz as f64 / 1e6);
+fn greet(board: &Board, attachment: &Attachment) -> Result<()> {
+    let (port, name, mhz) = (
+        board.port,
+        &board.panel.name,
+        attachment.clock_hz as f64 / 1e6,
+    );
     let how = match (attachment.panel_assumed, attachment.loaded) {
         (true, _) => "is taken to hold",
         (_, true) => "now holds",
         _ => "already holds",
     };
-    say!(
-        "the {mhz} MHz board on {} {how} {name}; Ctrl-C ends the session",
-        args.port
-    );
+    say!("the {mhz} MHz board on {port} {how} {name}; Ctrl-C ends the session");
     if let Some(text) = &attachment.note {
         note!("note: {text}");
     }
-    if args.whole_picture && !attachment.has_receiver {
+    if board.whole_picture && !attachment.has_receiver {
         note!("note: this board does not receive the lanes, so there is no picture to fetch");
     }
-
-    // Written in place, line by line: a session with hardware cannot be run again.
-    let path = folder.write(event_log::FILE_NAME, "")?;
-    let unwritable = || format!("cannot write {}", path.display());
-    let start = |file| event_log::Writer::new(LineWriter::new(file), name, origin);
-    let mut log = File::create(&path)
-        .and_then(start)
-        .with_context(unwritable)?;
-    let (mut end_ns, mut bar) = (0, None);
-    for news in news {
-        let mut lines = Vec::new();
-        for event in &news.events {
-            checker.push(event);
-            log.write(event).with_context(unwritable)?;
-            tell(checker, args.quiet, Some(event), &mut lines);
-        }
-        checker.advance(news.time_ns);
-        tell(checker, args.quiet, None, &mut lines);
-        if let Some(picture) = &news.picture {
-            let path = folder.write("received.png", png(picture))?;
-            let what = match picture.step {
-                1 => "the whole picture, which has the sink's frame CRC",
-                _ => "a preview",
-            };
-            let text = format!("wrote {}: {what}", path.display());
-            lines.extend((!args.quiet).then(|| dated(picture.time_ns, &text)));
-        }
-        show_progress(&mut bar, news.progress)?;
-        for line in lines {
-            match &bar {
-                Some(bar) => bar.suspend(|| writeln!(Stdout, "{line}"))?,
-                None => say!("{line}"),
-            }
-        }
-        end_ns = news.time_ns;
-    }
-    show_progress(&mut bar, None)?;
-    log.finish(end_ns).with_context(unwritable)?;
     Ok(())
 }
 
@@ -253,24 +129,8 @@ fn show_progress(bar: &mut Option<ProgressBar>, progress: Option<(u32, u32)>) ->
     Ok(())
 }
 
-fn png(snapshot: &Snapshot) -> Vec<u8> {
-    let pixel = |x, y| snapshot.pixels[(y * snapshot.width + x) as usize];
-    let picture = Picture::from_fn(snapshot.width, snapshot.height, pixel);
-    picture.cut_to(snapshot.bpc).to_png()
-}
-
 fn dated(time_ns: u64, text: &str) -> String {
     format!("{:11.6} s  {text}", time_ns as f64 / 1e9)
-}
-
-/// Adds the lines that `event` and the checker have for the terminal.
-fn tell(checker: &mut Checker, quiet: bool, event: Option<&Event>, lines: &mut Vec<String>) {
-    let transactions = checker.take_new_transactions();
-    if !quiet {
-        lines.extend(transactions.iter().map(ToString::to_string));
-        lines.extend(event.and_then(|event| Some(dated(event.time_ns, &describe(&event.kind)?))));
-    }
-    lines.extend(checker.take_new_findings().iter().map(ToString::to_string));
 }
 
 fn describe_transceiver(status: &TransceiverStatus) -> String {

@@ -1,13 +1,12 @@
 //! `edp-sink replay`
 
 use super::PanelOption;
-use super::simulation::{Simulation, SimulationOptions, narrate};
+use super::simulation::{SimulationOptions, narrate};
 use crate::console::{Stdout, say};
 use anyhow::{Result, ensure};
 use edp_sink_panel::BitRate;
 use edp_sink_testbench::link::LinkSettings;
 use edp_sink_testbench::replay::{self, Dump};
-use edp_sink_testbench::source::Source;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -69,27 +68,20 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let mut dump = Dump::open(&args.file, args.lanes)?;
     let mut link = LinkSettings::new(args.lanes, args.rate);
     (link.enhanced, link.assr) = (args.enhanced, args.assr);
-    let name = args.file.display();
-    let simulation = Simulation {
-        options: &args.simulation,
-        panel: &panel,
-        sideband: false,
-        clock_hz: Some(replay::clock_hz(&panel, &link)),
-        needs_frame: true,
-        subject: format!("a replay of {name}"),
-        inputs: vec![&args.panel.panel, &args.file],
-        end_of_input: None,
-    };
-    simulation.run(&mut Stdout, |bench, progress| {
+    let subject = format!("a replay of {}", args.file.display());
+    let job = (args.simulation).job(&[Some(&args.panel.panel), Some(&args.file)])?;
+    let mut simulation = args.simulation.of(&panel, false, &subject);
+    simulation.bench.clock_hz = Some(replay::clock_hz(&panel, &link));
+    simulation.has_backlight = false;
+    let checked = job.simulate(simulation, |source| {
         say!(
-            "{} ({} engine), a replay of {name}",
+            "{} ({} engine), {subject}",
             panel.name,
-            bench.engine()
+            source.bench().engine()
         );
-        let mut source = Source::new(bench, &panel);
-        narrate(progress, STEPS, |tell| {
-            replay::play(&mut source, link, args.dsc, &mut dump, tell)
-        })?;
-        Ok(source.into_bench())
-    })
+        narrate(source, STEPS, |source, tell| {
+            replay::play(source, link, args.dsc, &mut dump, tell)
+        })
+    })?;
+    Ok(job.deliver(checked, &mut Stdout)?.into())
 }

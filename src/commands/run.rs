@@ -1,12 +1,11 @@
 //! `edp-sink run`
 
 use super::PanelOption;
-use super::simulation::{Simulation, SimulationOptions, VideoOptions, narrate};
+use super::simulation::{SimulationOptions, VideoOptions, narrate};
 use crate::console::{Stdout, say};
 use anyhow::{Context, Result, ensure};
 use edp_sink_check::catalogue::{self, Needs};
 use edp_sink_testbench::scenario::{Fault, Scenario};
-use edp_sink_testbench::source::Source;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -56,40 +55,20 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     if let Some((fault, change)) = fault.zip(planted) {
         subject += &format!(" with the fault {}: {change}", fault.rule());
     }
-    let inputs = [
-        Some(&*args.panel.panel),
-        args.video.image.as_deref(),
-        name.map(Path::new),
-    ];
-    let simulation = Simulation {
-        options: &args.simulation,
-        panel: &panel,
-        sideband: args.video.sideband,
-        clock_hz: None,
-        needs_frame: false,
-        subject: subject.clone(),
-        inputs: inputs.into_iter().flatten().collect(),
-        end_of_input: None,
-    };
-    simulation.run(&mut Stdout, |bench, progress| {
-        let build = if args.video.sideband {
-            "sideband"
-        } else {
-            "full"
-        };
-        say!(
-            "{} ({build} sink, {} engine), {subject}",
-            panel.name,
-            bench.engine()
-        );
-        let mut source = Source::new(bench, &panel);
+    let (image, sideband) = (args.video.image.as_deref(), args.video.sideband);
+    let job = (args.simulation).job(&[Some(&args.panel.panel), image, name.map(Path::new)])?;
+    let checked = job.simulate(args.simulation.of(&panel, sideband, &subject), |source| {
+        let build = if sideband { "sideband" } else { "full" };
+        let (name, engine) = (&panel.name, source.bench().engine());
+        say!("{name} ({build} sink, {engine} engine), {subject}");
         if let Some(picture) = picture {
             source.set_picture(picture);
         }
-        let steps = scenario.steps().len();
-        narrate(progress, steps, |tell| scenario.play(&mut source, tell))?;
-        Ok(source.into_bench())
-    })
+        narrate(source, scenario.steps().len(), |source, tell| {
+            scenario.play(source, tell)
+        })
+    })?;
+    Ok(job.deliver(checked, &mut Stdout)?.into())
 }
 
 fn fault(id: &str, sideband: bool) -> Result<Fault> {

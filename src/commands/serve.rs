@@ -1,11 +1,11 @@
 //! `edp-sink serve`
 
 use super::PanelOption;
-use super::simulation::{Simulation, SimulationOptions, VideoOptions};
-use crate::interrupt;
+use super::simulation::{SimulationOptions, VideoOptions};
+use crate::console::Stderr;
 use anyhow::{Context, Result};
+use edp_sink_job::{Simulation, interrupt};
 use edp_sink_testbench::serve::serve;
-use edp_sink_testbench::source::Source;
 use std::io;
 use std::process::ExitCode;
 
@@ -29,27 +29,18 @@ pub(crate) struct Args {
 pub(super) fn run(args: Args) -> Result<ExitCode> {
     let panel = args.panel.load()?;
     let picture = args.video.picture(&panel)?;
-    let (input, end_of_input) = interrupt::stdin();
-    let inputs = [Some(&*args.panel.panel), args.video.image.as_deref()];
+    let job = (args.simulation).job(&[Some(&args.panel.panel), args.video.image.as_deref()])?;
     let simulation = Simulation {
-        options: &args.simulation,
-        panel: &panel,
-        sideband: args.video.sideband,
-        clock_hz: None,
-        needs_frame: false,
-        subject: "a session of serve".into(),
-        inputs: inputs.into_iter().flatten().collect(),
-        end_of_input: Some(end_of_input),
+        winds_up: true,
+        ..args
+            .simulation
+            .of(&panel, args.video.sideband, "a session of serve")
     };
-    simulation.run(&mut io::stderr(), |bench, progress| {
-        // The terminal belongs to the session.
-        progress.finish_and_clear();
-        progress.set_draw_target(indicatif::ProgressDrawTarget::hidden());
-        let mut source = Source::new(bench, &panel);
+    let checked = job.simulate(simulation, |source| {
         if let Some(picture) = picture {
             source.set_picture(picture);
         }
-        serve(&mut source, input, io::stdout().lock()).context("the session broke")?;
-        Ok(source.into_bench())
-    })
+        serve(source, interrupt::stdin(), io::stdout().lock()).context("the session broke")
+    })?;
+    Ok(job.deliver(checked, &mut Stderr)?.into())
 }

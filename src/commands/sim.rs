@@ -1,23 +1,17 @@
 //! `edp-sink sim`
 
-use super::record::Judged;
 use super::shortcuts::ShortcutOption;
 use super::{OutOption, PanelOption, VerdictOptions};
 use crate::console::{Stdout, note};
-use crate::interrupt::Children;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::Result;
+use edp_sink_job::{BenchRun, Progress};
 use edp_sink_panel::Time;
-use edp_sink_testbench::panel_model::{Program, UserBench};
+use edp_sink_testbench::panel_model::UserBench;
 use indicatif::{ProgressBar, ProgressStyle};
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::Write;
 use std::path::PathBuf;
-use std::process::{ExitCode, Stdio};
-use std::thread::{self, ScopedJoinHandle};
+use std::process::ExitCode;
 use std::time::Duration;
-
-/// How long to wait for the record to grow.
-const POLL: Duration = Duration::from_millis(10);
 
 /// Run your Verilog bench around `edp_panel` on Verilator, and judge your source
 #[derive(clap::Args)]
@@ -77,94 +71,31 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         .chain([&args.panel.panel])
         .map(AsRef::as_ref)
         .collect();
-    let folder = args.out.create(&inputs)?;
-    let mut bench = UserBench::default();
-    (bench.top, bench.files, bench.file_lists) = (args.top, args.files, args.file_list);
-    (bench.includes, bench.defines, bench.arguments) = (args.include, args.define, args.verilator);
-    bench.shortcuts = args.shortcuts.kept();
-
+    let job = args.verdict.job(&args.out, &inputs)?;
+    let run = BenchRun {
+        panel: &panel,
+        bench: UserBench {
+            top: args.top,
+            files: args.files,
+            file_lists: args.file_list,
+            includes: args.include,
+            defines: args.define,
+            arguments: args.verilator,
+            shortcuts: args.shortcuts.kept(),
+        },
+        plusargs: &args.plusarg,
+        duration: args.duration,
+    };
     let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})")?;
-    let progress = ProgressBar::new_spinner().with_style(style);
-    progress.enable_steady_tick(Duration::from_millis(200));
-    let built = bench.build(&panel, |stage| progress.set_message(stage.to_owned()));
-    let program = built.inspect_err(|_| progress.finish_and_clear())?;
-
-    let mut command = program.command(args.duration);
-    let plusargs = args.plusarg.iter().map(|text| text.trim_start_matches('+'));
-    command.args(plusargs.map(|text| format!("+{text}")));
-    let (trace, children) = (folder.file("trace.vcd")?, Children::ended_by_ctrl_c()?);
-    let started = children.spawn(command.stdout(Stdio::piped()));
-    let mut child = started
-        .context("cannot start the bench; set TMPDIR to a folder that programs may run from")?;
-    let (judged, status) = thread::scope(|scope| {
-        let running = scope.spawn(|| {
-            let printed = child.stdout.take().map(|output| pass_on(output, &progress));
-            let status = children.wait(&mut child);
-            printed.transpose().and(status)
-        });
-        let judged = program
-            .record(|file| Growing {
-                file,
-                writer: &running,
-            })
-            .and_then(|record| {
-                Judged::new(record, None, trace, |time_ns| {
-                    progress.set_message(format!("{:.1} ms simulated", time_ns as f64 / 1e6));
-                })
-            });
-        if judged.is_err() {
-            children.end();
-        }
-        (judged, running.join())
+    let bar = ProgressBar::new_spinner().with_style(style);
+    bar.enable_steady_tick(Duration::from_millis(200));
+    let checked = job.run_bench(run, |progress| match progress {
+        Progress::Building(stage) => bar.set_message(stage.to_owned()),
+        Progress::Time(ns) => bar.set_message(format!("{:.1} ms simulated", ns as f64 / 1e6)),
+        // Printing the report will meet the same failure.
+        Progress::Printed(line) => drop(bar.suspend(|| Stdout.write_all(&[line, b"\n"].concat()))),
+        Progress::Interrupted(time) => bar.suspend(|| note!("note: ended at {time}")),
     });
-    progress.finish_and_clear();
-    let status = status.unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-    let (mut judged, ending) = (judged?, Program::explain(status));
-
-    let time = Time::from_us(judged.played.duration.as_micros() as u64);
-    if !judged.played.powered {
-        ending?;
-        ensure!(
-            !children.were_ended(),
-            "the run was ended at {time}, before the bench powered the panel"
-        );
-        bail!(
-            "the bench never powered the panel: `lcd_vdd` of edp_panel was still low after {time}; \
-             connect it, and check the source's clock and reset, or give a longer --duration"
-        );
-    }
-    if children.were_ended() {
-        note!("note: ended at {time}");
-    }
-    judged.report.subject = format!("a simulation of {}", bench.top.escape_debug());
-    // A bench that gives up on a dark screen still wants to know why.
-    let verdict = judged.deliver(&folder, &args.verdict)?;
-    ending.map(|()| verdict)
-}
-
-/// Prints the bench's lines above the progress bar, until it ends.
-fn pass_on(output: impl Read, progress: &ProgressBar) -> io::Result<()> {
-    for line in BufReader::new(output).split(b'\n') {
-        let line = [&line?[..], b"\n"].concat();
-        progress.suspend(|| Stdout.write_all(&line))?;
-    }
-    Ok(())
-}
-
-/// A file that ends only once its writer has.
-struct Growing<'a, 'scope, T> {
-    file: File,
-    writer: &'a ScopedJoinHandle<'scope, T>,
-}
-
-impl<T> Read for Growing<'_, '_, T> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let whole = self.writer.is_finished();
-            match self.file.read(buffer)? {
-                0 if !whole && !buffer.is_empty() => thread::sleep(POLL),
-                length => return Ok(length),
-            }
-        }
-    }
+    bar.finish_and_clear();
+    Ok(job.deliver(checked?, &mut Stdout)?.into())
 }

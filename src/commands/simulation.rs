@@ -1,20 +1,19 @@
-//! What the commands that simulate have in common: the engine, the trace, the checker and the reports.
+//! What the commands that simulate have in common: their options, and their progress.
 
 use super::shortcuts::ShortcutOption;
 use super::{OutOption, VerdictOptions};
 use crate::console::{Stdout, note};
-use crate::interrupt::{self, EndOfInput};
 use anyhow::Result;
 use clap::ValueEnum;
-use edp_sink_check::{Checker, Input, Origin, Verdict};
+use edp_sink_job::{Job, Simulation};
 use edp_sink_panel::Profile;
-use edp_sink_testbench::bench::{Bench, Detail, Options};
+use edp_sink_testbench::bench::{Detail, Options};
 use edp_sink_testbench::engine::EngineKind;
 use edp_sink_testbench::picture::Picture;
+use edp_sink_testbench::source::Source;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::Duration;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -72,116 +71,75 @@ impl VideoOptions {
     }
 }
 
-/// Runs `play`, which tells of each step when it is done, and prints what it tells.
-pub(super) fn narrate<T>(
-    progress: &ProgressBar,
-    steps: usize,
-    play: impl FnOnce(&mut dyn FnMut(Duration, &str)) -> Result<T>,
-) -> Result<T> {
-    progress.set_length(steps as u64);
-    let mut printed = io::Result::Ok(());
-    let played = play(&mut |time, line| {
-        progress.inc(1);
-        if !line.is_empty() && printed.is_ok() {
-            let time = time.as_secs_f64();
-            printed = progress.suspend(|| writeln!(Stdout, "{time:9.4} s  {line}"));
-        }
-    })?;
-    printed?;
-    Ok(played)
-}
+impl SimulationOptions {
+    pub(super) fn job(&self, inputs: &[Option<&Path>]) -> Result<Job> {
+        let inputs = Vec::from_iter(inputs.iter().copied().flatten());
+        self.verdict.job(&self.out, &inputs)
+    }
 
-/// One run of the sink, from time 0 to the reports.
-pub(super) struct Simulation<'a> {
-    pub options: &'a SimulationOptions,
-    pub panel: &'a Profile,
-    pub sideband: bool,
-    /// `None` takes the lowest that serves the panel.
-    pub clock_hz: Option<u64>,
-    /// The source is a recording of lanes. It has no backlight, and cannot pass with no whole frame.
-    pub needs_frame: bool,
-    /// What the report says was checked.
-    pub subject: String,
-    /// Files that must survive in the output folder.
-    pub inputs: Vec<&'a Path>,
-    /// With this, Ctrl-C winds the run up. Without it, Ctrl-C abandons the run.
-    pub end_of_input: Option<EndOfInput>,
-}
-
-impl Simulation<'_> {
-    /// Has `drive` work the bench, and prints the findings to `terminal`. The progress bar that
-    /// `drive` gets shows the simulated time; it is hidden unless the engine is the slow one.
-    pub(super) fn run(
-        self,
-        terminal: &mut impl Write,
-        drive: impl for<'b> FnOnce(Bench<'b>, &ProgressBar) -> Result<Bench<'b>>,
-    ) -> Result<ExitCode> {
-        let folder = self.options.out.create(&self.inputs)?;
-        let mut trace = folder.file("trace.vcd")?;
-        interrupt::catch(trace.temporary_path().into(), self.end_of_input)?;
-        let (mut options, origin) = match self.sideband {
-            true => (Options::sideband(), Origin::Sideband),
-            false => (Options::default(), Origin::Sink),
+    /// The simulation of a source that has a backlight, and that Ctrl-C abandons.
+    pub(super) fn of<'a>(
+        &self,
+        panel: &'a Profile,
+        sideband: bool,
+        subject: &str,
+    ) -> Simulation<'a> {
+        let mut bench = if sideband {
+            Options::sideband()
+        } else {
+            Options::default()
         };
-        options.clock_hz = self.clock_hz;
-        options.shortcuts = self.options.shortcuts.kept();
-        options.engine = self.options.engine.map(|engine| match engine {
+        bench.shortcuts = self.shortcuts.kept();
+        bench.engine = self.engine.map(|engine| match engine {
             Engine::Native => EngineKind::Native,
             Engine::Verilator => EngineKind::Verilator,
         });
-        let input = Input {
-            backlight: !self.needs_frame,
-            ..Input::new(origin)
-        };
-        let mut checker = Checker::of(self.panel, input);
-
-        let mut bench = Bench::new(self.panel, &options)?;
-        let progress = self.options.progress(bench.engine())?;
-        let clock = progress.clone();
-        if !progress.is_hidden() {
-            bench.on_progress(move |now| {
-                clock.set_message(format!("{:.1} ms simulated", now.as_secs_f64() * 1e3));
-            });
-        }
-        bench.on_event(|event| checker.push(event));
-        let detail = if self.options.trace_lanes {
-            Detail::Lanes
-        } else {
-            Detail::Pins
-        };
-        bench.trace(&mut trace, detail)?;
-        let outcome = drive(bench, &progress).and_then(Bench::finish);
-        progress.finish_and_clear();
-        let outcome = outcome?;
-        trace.commit()?;
-
-        let mut report = checker.finish(outcome.duration.as_nanos() as u64);
-        report.subject = self.subject;
-        if self.needs_frame && outcome.received.is_none() && report.verdict == Verdict::Pass {
-            report.verdict = Verdict::Inconclusive;
-            report.notes.push("No whole frame arrived.".into());
-        }
-        let [received, shown] = [outcome.received, outcome.shown].map(|p| p.map(|p| p.to_png()));
-        let conclusion = self.options.verdict.conclusion(&folder);
-        let status = conclusion
-            .pictures(received, shown)
-            .deliver(&report, terminal)?;
-        Ok(status.into())
-    }
-}
-
-impl SimulationOptions {
-    fn progress(&self, engine: EngineKind) -> Result<ProgressBar> {
-        if engine != EngineKind::Native {
-            return Ok(ProgressBar::hidden());
-        }
-        if self.engine.is_none() {
+        if self.engine.is_none() && EngineKind::best() == EngineKind::Native {
             note!(
                 "hint: this takes minutes on the native engine, and seconds with Verilator \
                  (`apt install verilator` or `brew install verilator`)"
             );
         }
-        let style = ProgressStyle::with_template("{bar:30} {msg} in {elapsed}")?;
-        Ok(ProgressBar::no_length().with_style(style))
+        Simulation {
+            panel,
+            bench,
+            trace: if self.trace_lanes {
+                Detail::Lanes
+            } else {
+                Detail::Pins
+            },
+            has_backlight: true,
+            winds_up: false,
+            subject: subject.into(),
+        }
     }
+}
+
+/// Runs `play`, which tells of each step when it is done, and prints what it tells. The slow engine
+/// gets a progress bar.
+pub(super) fn narrate(
+    source: &mut Source,
+    steps: usize,
+    play: impl FnOnce(&mut Source, &mut dyn FnMut(Duration, &str)) -> Result<bool>,
+) -> Result<()> {
+    let mut progress = ProgressBar::hidden();
+    if source.bench().engine() == EngineKind::Native {
+        let style = ProgressStyle::with_template("{bar:30} {msg} in {elapsed}")?;
+        progress = ProgressBar::new(steps as u64).with_style(style);
+        let clock = progress.clone();
+        source.bench().on_progress(move |now| {
+            clock.set_message(format!("{:.1} ms simulated", now.as_secs_f64() * 1e3));
+        });
+    }
+    let mut printed = io::Result::Ok(());
+    let played = play(source, &mut |time, line| {
+        progress.inc(1);
+        if !line.is_empty() && printed.is_ok() {
+            let time = time.as_secs_f64();
+            printed = progress.suspend(|| writeln!(Stdout, "{time:9.4} s  {line}"));
+        }
+    });
+    progress.finish_and_clear();
+    played?;
+    Ok(printed?)
 }

@@ -3,8 +3,6 @@
 //! A [`bench::Bench`] is the sink for one panel, in simulated time. A [`source::Source`] drives it,
 //! by AUX transfers and single steps or through a whole [`scenario::Scenario`]. Events and
 //! [`picture::Picture`]s come out. The modules [`source`] and [`scenario`] each begin with an example.
-//!
-//! Items that these pages do not show are internal, and may change in any release.
 
 // What is under `cfg(test)` mostly serves the tests that need Verilator.
 #![cfg_attr(all(test, not(feature = "tools")), allow(dead_code))]
@@ -12,12 +10,12 @@
 pub mod bench;
 pub mod engine;
 pub mod link;
+mod observer;
 pub mod panel_model;
 pub mod picture;
 pub mod replay;
 pub mod scenario;
 pub mod serve;
 pub mod source;
-pub mod sweep;
 #[cfg(all(test, feature = "tools"))]
 mod tests;

@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Seek};
 use std::path::Path;
+use std::sync::Arc;
 
 /// The longest side of a picture: the sink addresses 8192 lines of 8192 pixels.
 pub(crate) const LONGEST_SIDE: u32 = 8192;
@@ -15,14 +16,15 @@ pub(crate) const WHITE: u16 = 0x3FF;
 
 /// RGB pixels with ten bits a sample, of which the top [`Self::bpc`] count.
 ///
-/// Two pictures are equal if their sizes and samples are, whatever their depths.
+/// Two pictures are equal if their sizes and samples are, whatever their depths. Clones share
+/// their pixels.
 #[derive(Clone)]
 pub struct Picture {
     width: u32,
     height: u32,
     pub(crate) bpc: u8,
     /// As on the sink's ports: red in bits 29:20, green in 19:10 and blue in 9:0.
-    pub(crate) pixels: Vec<u32>,
+    pub(crate) pixels: Arc<Vec<u32>>,
 }
 
 fn pack(samples: [u16; 3]) -> u32 {
@@ -40,7 +42,7 @@ impl Picture {
             width,
             height: pixels.len() as u32 / width,
             bpc,
-            pixels,
+            pixels: Arc::new(pixels),
         }
     }
 

@@ -1,6 +1,7 @@
 //! `export`, and its Verilog in other people's tools.
 
 use crate::edp_sink;
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use tempfile::tempdir;
@@ -22,16 +23,62 @@ fn declared(verilog: &str) -> impl Iterator<Item = Vec<&str>> {
         .filter(|words| !words.is_empty())
 }
 
-/// The top module's ports as they are declared, with single spaces.
-pub(crate) fn port_declarations(verilog: &str) -> Vec<String> {
-    declared(verilog).map(|words| words.join(" ")).collect()
-}
-
-/// The direction and name of each.
+/// The direction and name of each port.
 pub(crate) fn ports(verilog: &str) -> Vec<(&str, &str)> {
     declared(verilog)
         .map(|words| (words[0], words[words.len() - 1]))
         .collect()
+}
+
+/// A port as both the manual and the Verilog can give it: `lane_N[39:0]` for `lane_2[39:0]`.
+fn family(port: &str) -> String {
+    let (name, range) = port.split_at(port.find('[').unwrap_or(port.len()));
+    match name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.') {
+        stem if stem.ends_with('_') => format!("{stem}N{range}"),
+        _ => port.into(),
+    }
+}
+
+#[test]
+fn the_manual_has_every_port_and_no_other() {
+    let page = include_str!("../../docs/ports.md");
+    let mut manual = BTreeSet::new();
+    let rows = page
+        .split("## The simulation model")
+        .next()
+        .unwrap()
+        .lines();
+    for cells in rows
+        .filter(|row| row.starts_with("| `"))
+        .map(|row| row.split('|'))
+    {
+        let cells = Vec::from_iter(cells.map(str::trim));
+        let direction = match cells[2] {
+            "in" => "input",
+            "out" => "output",
+            // Tables with no such column.
+            _ if cells[1].starts_with("`lane_") => "input",
+            _ => "output",
+        };
+        for port in cells[1].split('`').skip(1).step_by(2) {
+            let names = ["video", "received"].map(|prefix| family(&port.replace('*', prefix)));
+            manual.extend(names.map(|name| format!("{direction} {name}")));
+        }
+    }
+    let (place, mut exported) = (tempdir().unwrap(), BTreeSet::new());
+    let modern = format!("{}/modern-panel.toml --decoded", crate::run::EXAMPLES);
+    for build in ["B150HAN01.0", &modern] {
+        let verilog = export(place.path(), &format!("--panel {build}"));
+        exported.extend(declared(&verilog).map(|words| {
+            let (name, range) = words[2..].split_last().unwrap();
+            format!(
+                "{} {}",
+                words[0],
+                family(&format!("{name}{}", range.concat()))
+            )
+        }));
+    }
+    assert_eq!(manual, exported);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 mod check;
 mod export;
-mod first_release;
+mod formats;
 mod general;
 #[cfg(unix)]
 mod interrupt;

@@ -1,13 +1,13 @@
 //! `check` on what `edp_panel` records.
 
 use crate::run::report;
-use crate::{Outcome, edp_sink};
+use crate::{Outcome, command, edp_sink, finish};
 use edp_sink_testbench::picture::Picture;
 use std::fs;
 use tempfile::{TempDir, tempdir};
 
 /// From Icarus and the Verilog example, without most of its `p` lines.
-const FORMAT_1: &str = include_str!("record-format-1.rec");
+const FORMAT_1: &str = include_str!("samples/record-format-1.rec");
 
 fn check(bytes: impl AsRef<[u8]>) -> (Outcome, TempDir) {
     let folder = tempdir().unwrap();
@@ -32,6 +32,18 @@ fn format_1_gives_its_picture_however_it_was_saved() {
         let shown = Picture::read_png(&folder.path().join("shown.png"));
         assert_eq!(shown.unwrap().cut_to(8), ramps);
     }
+}
+
+#[test]
+fn a_record_may_come_on_standard_input() {
+    let folder = tempdir().unwrap();
+    let file = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/cli/samples/record-format-1.rec"
+    );
+    let mut check = command(folder.path(), "check - --out .");
+    finish(check.stdin(fs::File::open(file).unwrap())).exits(0);
+    assert_eq!(report(folder.path())["screen"]["state"], "lit");
 }
 
 #[test]

@@ -36,7 +36,9 @@ fn options(panel: Option<&str>, signals: &[(&str, &str)]) -> Options {
 
 /// The error is the message that the command would print.
 fn check_at(path: &Path, options: &Options) -> Result<Report, String> {
-    capture::check(path, options).map_err(|error| format!("{error:#}"))
+    capture::Capture::open(path)
+        .and_then(|it| it.check(options))
+        .map_err(|error| format!("{error:#}"))
 }
 
 /// Judges a file with this content.

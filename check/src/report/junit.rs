@@ -8,13 +8,10 @@ use minijinja::{Environment, context};
 
 impl Report {
     /// The report for a CI server. A rule that was not measured is a skipped case.
-    pub fn to_junit(&self) -> Result<String> {
-        self.junit(false)
-    }
-
+    ///
     /// The screen's case fails where the exit status does: if it is dark and the source failed, or
     /// with `expect_lit` if it is not lit.
-    pub(crate) fn junit(&self, expect_lit: bool) -> Result<String> {
+    pub fn junit(&self, expect_lit: bool) -> Result<String> {
         let (fails, skips) = match self.screen.state {
             ScreenState::Lit => (false, false),
             ScreenState::Dark { .. } => (expect_lit || self.verdict == Verdict::Fail, false),

@@ -103,7 +103,7 @@ pub enum Verdict {
 
 impl Verdict {
     /// The command's exit status: 0, 1, or 2 as for bad input.
-    pub(crate) fn exit_status(self) -> u8 {
+    pub fn exit_status(self) -> u8 {
         match self {
             Self::Pass => 0,
             Self::Fail => 1,

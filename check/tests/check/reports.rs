@@ -2,8 +2,7 @@
 
 use crate::script::{MS, Script};
 use edp_sink_check::catalogue;
-use edp_sink_check::{Conclusion, Origin, Report, Screen, Verdict};
-use edp_sink_files::output::OutputFolder;
+use edp_sink_check::{Origin, Report, Screen, Verdict};
 use edp_sink_protocol::event::{EventKind, Supply};
 use edp_sink_protocol::transaction::Request;
 use std::fmt::Write;
@@ -17,26 +16,10 @@ fn short_t12() -> Script {
 }
 
 #[test]
-fn a_conclusion_writes_every_file_and_gives_the_status() {
-    let place = tempfile::tempdir().unwrap();
-    let folder = OutputFolder::create(place.path()).unwrap();
-    let (junit, mut terminal) = (place.path().join("ci/junit.xml"), Vec::new());
-    let read = |name: &str| fs::read_to_string(place.path().join(name));
-    folder.write("received.png", "stale").unwrap();
-
+fn each_form_holds_the_findings() {
     let report = short_t12().judge(Origin::Sink);
-    let conclusion = Conclusion::new(&folder)
-        .junit(Some(&junit))
-        .pictures(None, Some(b"png".into()));
-    assert_eq!(conclusion.deliver(&report, &mut terminal).unwrap(), 1);
-    assert!(
-        String::from_utf8(terminal)
-            .unwrap()
-            .contains("\n\nerror[power.t12]")
-    );
-    assert!(read("received.png").is_err() && read("shown.png").unwrap() == "png");
-
-    let json: serde_json::Value = serde_json::from_str(&read("report.json").unwrap()).unwrap();
+    assert!(report.to_string().contains("\n\nerror[power.t12]"));
+    let json = serde_json::to_value(&report).unwrap();
     assert_eq!(
         (
             &json["format"],
@@ -51,7 +34,7 @@ fn a_conclusion_writes_every_file_and_gives_the_status() {
             .unwrap()
             .starts_with("00ffffffffffff0006af")
     );
-    let html = read("report.html").unwrap();
+    let html = report.to_html(&[("", b"png")]).unwrap();
     for part in [
         "Panel power was off for 30 ms",
         "base64,cG5n",
@@ -61,7 +44,7 @@ fn a_conclusion_writes_every_file_and_gives_the_status() {
     ] {
         assert!(html.contains(part), "{part}");
     }
-    let xml = read("ci/junit.xml").unwrap();
+    let xml = report.junit(false).unwrap();
     let counts = ["<testcase", "<failure", "<skipped"].map(|tag| xml.matches(tag).count());
     assert_eq!(
         counts,
@@ -71,11 +54,6 @@ fn a_conclusion_writes_every_file_and_gives_the_status() {
 
 #[test]
 fn the_screen_has_three_keys_and_can_be_expected_lit() {
-    let place = tempfile::tempdir().unwrap();
-    let (folder, junit) = (
-        OutputFolder::create(place.path()).unwrap(),
-        place.path().join("junit.xml"),
-    );
     let silent = Script::play(|step, script| {
         if step == "capabilities" {
             (0..4).for_each(|_| script.ask(&Request::native_read(0, 1)).wait(MS).done());
@@ -105,32 +83,12 @@ fn the_screen_has_three_keys_and_can_be_expected_lit() {
             report.screen
         );
         for (expected, status) in [false, true].into_iter().zip(statuses) {
-            let conclusion = Conclusion::new(&folder)
-                .junit(Some(&junit))
-                .expect_lit(expected);
-            assert_eq!(
-                conclusion.deliver(&report, &mut Vec::new()).unwrap(),
-                status
-            );
-            assert_eq!(
-                fs::read_to_string(&junit).unwrap().contains("<failure"),
-                status == 1
-            );
+            let junit = report.junit(expected).unwrap();
+            assert_eq!(junit.contains("<failure"), status == 1);
         }
     }
     let causeless = r#"{"state":"dark","stage":"aux","cause":null,"summary":"","steps":[]}"#;
     assert!(serde_json::from_str::<Screen>(causeless).is_err());
-}
-
-#[test]
-fn junit_does_not_replace_an_input() {
-    let input = tempfile::NamedTempFile::new().unwrap();
-    let place = tempfile::tempdir().unwrap();
-    let folder = OutputFolder::create(place.path()).unwrap().protect(&input);
-    let result = Conclusion::new(&folder)
-        .junit(Some(input.path()))
-        .deliver(&Script::clean().judge(Origin::Sink), &mut Vec::new());
-    assert!(result.is_err() && fs::read(&input).unwrap().is_empty());
 }
 
 #[test]
@@ -140,7 +98,7 @@ fn other_peoples_text_stays_text() {
     script.profile.sequence.t12.source = "\"><script>".into();
     let mut report = script.judge(Origin::Sink);
     report.subject = "<script>.vcd".into();
-    for page in [report.to_html(&[]).unwrap(), report.to_junit().unwrap()] {
+    for page in [report.to_html(&[]).unwrap(), report.junit(false).unwrap()] {
         assert!(
             page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains('\x1B')
         );

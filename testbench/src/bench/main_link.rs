@@ -132,7 +132,7 @@ impl Bench<'_> {
                 if self.link.clock_reaches_sink() {
                     lanes.tick(&mut self.model, words);
                     self.link_cycles += 1;
-                    if let Some(trace) = &mut self.trace {
+                    if let Some(trace) = &mut self.observer.trace {
                         trace.sample_lanes(self.now / time::PER_NS, &self.model);
                     }
                 }

@@ -2,7 +2,6 @@
 
 mod aux_line;
 mod capture;
-mod compressed;
 mod connector;
 mod main_link;
 mod memory;
@@ -10,23 +9,18 @@ mod rest;
 mod shortcuts;
 mod step;
 mod time;
-mod trace;
 
-#[doc(inline)]
 pub use crate::engine::EngineKind;
+pub use crate::observer::{Captured, Detail, PicturePort, Pictures};
 pub use aux_line::{AuxShape, Damage, Heard};
-pub use capture::{Captured, PicturePort};
 pub use shortcuts::Shortcuts;
-pub use trace::Detail;
 
-pub(crate) use capture::note_depth;
-pub(crate) use compressed::Decompressor;
 pub(crate) use connector::Pin;
 pub(crate) use memory::MemoryTiming;
-pub(crate) use trace::Trace;
 
 use crate::engine::{Model, Port};
 use crate::link::Transmitter;
+use crate::observer::{Observer, Trace};
 use crate::picture::Picture;
 use anyhow::{Context, Result, bail};
 use capture::Capture;
@@ -83,6 +77,11 @@ impl Options {
         }
     }
 
+    /// False for the sideband build.
+    pub fn has_receiver(&self) -> bool {
+        self.receiver != Receiver::None
+    }
+
     fn model(&self, engine: EngineKind, build: Build) -> Result<Model> {
         #[cfg(test)]
         if self.lockstep {
@@ -132,8 +131,6 @@ pins! {
     black_video_off, led_pwm, backlight_on, video_black, event_valid, event_data, event_stall
 }
 
-type Callbacks<'a, T> = Vec<Box<dyn FnMut(&T) + 'a>>;
-
 /// One sink in simulated time. It touches nothing but the sink's ports.
 ///
 /// Time passes only inside the methods that wait or send.
@@ -160,18 +157,9 @@ pub struct Bench<'a> {
 
     video: Capture,
     received: Option<Capture>,
-    chunks: Option<compressed::ChunkCapture>,
-    decompressor: Decompressor,
-    panel_bpc: u8,
-    received_bpc: u8,
-    has_been_lit: bool,
+    chunks: Option<capture::ChunkCapture>,
     malformed_frame: Option<(PicturePort, Duration)>,
-
-    decoder: Decoder,
-    events: Vec<Event>,
-    trace: Option<trace::Trace<'a>>,
-    on_event: Callbacks<'a, Event>,
-    on_frame: Callbacks<'a, Captured>,
+    observer: Observer<'a>,
     on_progress: Vec<Box<dyn FnMut(Duration) + 'a>>,
 }
 
@@ -180,7 +168,7 @@ impl<'a> Bench<'a> {
     ///
     /// The first call for a build of the sink has Verilator compile it, which takes a while.
     pub fn new(profile: &Profile, options: &Options) -> Result<Self> {
-        let full = options.receiver != Receiver::None;
+        let full = options.has_receiver();
         let clock_hz = options.clock_hz.unwrap_or_else(|| least_clock_hz(profile));
         let wanted = ImageOptions::new(clock_hz);
         let image = Image::new(profile, if full { wanted } else { wanted.sideband() })?;
@@ -203,13 +191,13 @@ impl<'a> Bench<'a> {
         clock_hz: u64,
         options: &Options,
     ) -> Result<Self> {
-        let full = options.receiver != Receiver::None;
+        let full = options.has_receiver();
         let decoded = options.receiver == Receiver::Decoded;
         let self_refresh = full && profile.has_self_refresh();
         let engine = options.engine.unwrap_or_else(EngineKind::best);
         let period = time::period(clock_hz as f64);
         let memory = || memory::Memory::new(&model, options.seed);
-        let chunks = || compressed::ChunkCapture::new(&model);
+        let chunks = || capture::ChunkCapture::new(&model);
         let lanes = || main_link::LanePorts::new(&model, decoded, profile.link.lanes);
         Ok(Self {
             pins: Pins::new(&model)?,
@@ -231,16 +219,8 @@ impl<'a> Bench<'a> {
             video: Capture::new(&model, "video")?,
             received: full.then(|| Capture::new(&model, "received")).transpose()?,
             chunks: (full && profile.link.dsc).then(chunks).transpose()?,
-            decompressor: Decompressor::default(),
-            panel_bpc: profile.bpc,
-            received_bpc: 8,
-            has_been_lit: false,
             malformed_frame: None,
-            decoder: Decoder::new(clock_hz),
-            events: Vec::new(),
-            trace: None,
-            on_event: Vec::new(),
-            on_frame: Vec::new(),
+            observer: Observer::new(Decoder::new(clock_hz), profile.bpc),
             on_progress: Vec::new(),
             model,
         })
@@ -248,12 +228,12 @@ impl<'a> Bench<'a> {
 
     /// Adds a callback for each event, as it comes out of the sink.
     pub fn on_event(&mut self, callback: impl FnMut(&Event) + 'a) {
-        self.on_event.push(Box::new(callback));
+        self.observer.on_event.push(Box::new(callback));
     }
 
     /// Adds a callback for each frame that either picture port marks as done.
     pub fn on_frame(&mut self, callback: impl FnMut(&Captured) + 'a) {
-        self.on_frame.push(Box::new(callback));
+        self.observer.on_frame.push(Box::new(callback));
     }
 
     /// Adds a callback that is given the time every few thousand cycles.
@@ -264,8 +244,8 @@ impl<'a> Bench<'a> {
     /// Writes a VCD file from now until [`Self::finish`].
     pub fn trace(&mut self, output: impl Write + 'a, detail: Detail) -> Result<()> {
         let now_ns = self.now / time::PER_NS;
-        let trace = trace::Trace::new(Box::new(output), detail, &self.model, now_ns);
-        self.trace = Some(trace.context("cannot write the trace")?);
+        let trace = Trace::new(Box::new(output), detail, &self.model, now_ns);
+        self.observer.trace = Some(trace.context("cannot write the trace")?);
         Ok(())
     }
 
@@ -286,18 +266,18 @@ impl<'a> Bench<'a> {
 
     /// The last whole frame that came over the link, whether or not the panel accepted it.
     pub fn received(&self) -> Option<&Picture> {
-        self.received.as_ref()?.kept.as_ref()
+        self.observer.pictures.received.as_ref()
     }
 
-    /// The last whole frame on the glass with the backlight on, or the last at all if it never was.
+    /// The last whole frame on the display with the backlight on, or the last at all if it never was.
     pub fn shown(&self) -> Option<&Picture> {
-        self.video.kept.as_ref()
+        self.observer.pictures.shown.as_ref()
     }
 
     /// Adds a fact that no port of the sink states to the events.
     pub(crate) fn report(&mut self, kind: EventKind) {
         let event = Event::new(self.now / time::PER_NS, kind);
-        self.on_event.iter_mut().for_each(|call| call(&event));
+        self.observer.report(&event);
     }
 
     /// Changes the frame memory's delays.
@@ -317,10 +297,8 @@ impl<'a> Bench<'a> {
             quiet = if waiting { 0 } else { quiet + 1 };
             quiet > QUIET_CLOCKS
         });
-        if let Some(trace) = self.trace.take() {
-            let closed = trace.finish(self.now / time::PER_NS);
-            closed.context("cannot write the trace")?;
-        }
+        let duration = self.now();
+        let Pictures { received, shown } = self.observer.finish(self.now / time::PER_NS)?;
         #[cfg(test)]
         if let Some(disagreement) = self.model.disagreement() {
             bail!("the engines differ: {disagreement}");
@@ -329,12 +307,12 @@ impl<'a> Bench<'a> {
             bail!("a bug in the sink: at {time:?} its {port:?} port marked a ragged frame as done");
         }
         Ok(Outcome {
-            duration: self.now(),
+            duration,
             cycles: self.cycles,
             link_cycles: self.link_cycles,
             skipped_cycles: self.rest.dropped,
-            received: self.received.and_then(|received| received.kept),
-            shown: self.video.kept,
+            received,
+            shown,
         })
     }
 }

@@ -83,7 +83,7 @@ impl Bench<'_> {
     #[cold]
     fn catch_up(&mut self, missed: u64) {
         let owed = missed % self.rest.epoch_cycles;
-        self.decoder.skip(missed / self.rest.epoch_cycles);
+        self.observer.decoder.skip(missed / self.rest.epoch_cycles);
         self.rest.dropped += missed - owed;
         (0..owed).for_each(|_| self.model.tick(self.pins.clock));
     }

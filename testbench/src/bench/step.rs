@@ -1,7 +1,7 @@
 //! The passing of time: clock edges, and what is read from the sink at each.
 
 use super::time::{self, PER_NS};
-use super::{Bench, Captured, PicturePort, note_depth};
+use super::{Bench, PicturePort};
 use crate::engine::Port;
 use edp_sink_protocol::event::word;
 use std::time::Duration;
@@ -80,7 +80,7 @@ impl Bench<'_> {
         if self.model.get(port) != value {
             self.disturb();
             self.model.set(port, value);
-            if let Some(trace) = &mut self.trace {
+            if let Some(trace) = &mut self.observer.trace {
                 trace.sample_inputs(self.now / PER_NS, &self.model);
             }
         }
@@ -104,9 +104,8 @@ impl Bench<'_> {
         }
         if let Some(chunks) = &mut self.chunks
             && chunks.take_beat(&self.model)
-            && let Some(decoded) = self.decompressor.decode(&chunks.bytes)
         {
-            self.report(decoded);
+            self.observer.chunks(self.now / PER_NS, &chunks.bytes);
         }
         if self.video.is_done(&self.model) {
             self.finish_frame(PicturePort::Video);
@@ -118,7 +117,7 @@ impl Bench<'_> {
         if let Some(received) = &mut self.received {
             received.take_beat(&self.model, self.pins.video_black);
         }
-        if let Some(trace) = &mut self.trace {
+        if let Some(trace) = &mut self.observer.trace {
             trace.sample_outputs(self.now / PER_NS, &self.model);
         }
         if self.cycles.is_multiple_of(PROGRESS_CYCLES) {
@@ -132,45 +131,20 @@ impl Bench<'_> {
         if (word >> 28) as u8 == word::EPOCH {
             self.note_epoch();
         }
-        self.decoder.push(word, &mut self.events);
-        for event in self.events.drain(..) {
-            let kept = self.received.as_mut().and_then(|r| r.kept.as_mut());
-            note_depth(&event, &mut self.received_bpc, kept);
-            self.decompressor.note(&event);
-            if let Some(trace) = &mut self.trace {
-                trace.note(self.now / PER_NS, &event.kind);
-            }
-            self.on_event.iter_mut().for_each(|call| call(&event));
-        }
+        self.observer.word(self.now / PER_NS, word);
     }
 
     fn finish_frame(&mut self, port: PicturePort) {
         let (time, lit) = (self.now(), self.backlight_on());
-        let (capture, bpc, keep) = match (port, &mut self.received) {
-            (PicturePort::Received, Some(received)) => (received, self.received_bpc, true),
-            _ => {
-                self.has_been_lit |= lit;
-                (&mut self.video, self.panel_bpc, lit || !self.has_been_lit)
-            }
+        let capture = match (port, &mut self.received) {
+            (PicturePort::Received, Some(received)) => received,
+            _ => &mut self.video,
         };
-        let picture = match capture.compressed {
-            true => self.decompressor.picture().cloned(),
-            false => capture.finish(bpc),
-        };
-        let Some(picture) = picture else {
-            if !capture.compressed {
-                self.malformed_frame.get_or_insert((port, time));
-            }
-            return;
-        };
-        let frame = Captured {
-            port,
-            time,
-            picture,
-            black: capture.black,
-            lit,
-        };
-        self.on_frame.iter_mut().for_each(|call| call(&frame));
-        capture.dispose(frame.picture, keep);
+        let pixels = capture.finish();
+        if pixels.is_some() || capture.compressed {
+            (self.observer).frame(self.now / PER_NS, port, pixels, capture.black, lit);
+        } else {
+            self.malformed_frame.get_or_insert((port, time));
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The folder of compiled models.
 
 use anyhow::{Context, Result};
+use edp_sink_files::output::PendingFile;
 use sha2::{Digest, Sha256};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -75,10 +76,9 @@ pub(super) fn open_or_make<T>(
     if let Ok(opened) = open(&path) {
         return Ok(opened);
     }
-    let (bytes, part) = (make()?, path.with_extension("part"));
-    fs::write(&part, bytes)
-        .and_then(|()| File::open(&part)?.sync_all())
-        .and_then(|()| fs::rename(&part, &path))
+    let bytes = make()?;
+    PendingFile::create(&path)
+        .and_then(|file| file.commit_with(&bytes))
         .with_context(|| unwritable(folder))?;
     open(&path).with_context(|| {
         let path = path.display();

@@ -4,8 +4,8 @@
 //! new panel compiles it again. The bench is built in a folder of the cache that lasts, where `make`
 //! does only what has changed.
 
-use super::record::{Record, header};
-use super::{SINK, delays, render, sink_build, wrapper};
+use super::delays;
+use super::text::{SINK, header, render, sink_build, wrapper};
 use crate::bench::Shortcuts;
 use crate::engine::{Model, cache, sink_library};
 use anyhow::{Context, Result, bail, ensure};
@@ -71,7 +71,8 @@ pub struct Program {
     folder: TempDir,
     library: PathBuf,
     clock_hz: u64,
-    header: String,
+    /// The start of the record, which the bench leaves out.
+    pub header: String,
 }
 
 impl UserBench {
@@ -166,15 +167,15 @@ impl UserBench {
             verilator.args(OPTIONS).args(["--top-module", &self.top]);
             verilator.arg("--Mdir").arg(folder).args(sources);
             verilator.args(&self.arguments).args(more);
-            run(&mut verilator, "the bench does not compile").map(drop)
+            run(&mut verilator, "the bench does not compile")?;
+            generated(folder)
         };
-        verilate(place, &[])?;
-        let code = generated(place)?;
+        let code = verilate(place, &[])?;
         ensure!(
             code.contains("edp_panel_attach"),
             "the bench has no `edp_panel` in it; add one, or check --top"
         );
-        delays::refuse_wrapped(&code, place, verilate)
+        delays::refuse_wrapped(&code, |more| verilate(&place.join("coarse"), more))
     }
 }
 
@@ -222,7 +223,7 @@ fn readable(file: &Path, place: &Path, is_source: bool) -> Result<PathBuf> {
 }
 
 /// The C++ that Verilator has written in `folder` for the design.
-pub(super) fn generated(folder: &Path) -> Result<String> {
+fn generated(folder: &Path) -> Result<String> {
     let classes = fs::read_to_string(folder.join("Vbench_classes.mk"))?;
     let names = classes
         .split_whitespace()
@@ -265,21 +266,13 @@ fn run(command: &mut Command, failure: &str) -> Result<String> {
 
 impl Program {
     /// The command that runs the bench, for `duration` of simulated time at most. A request to
-    /// terminate ends it as `$finish` does.
-    pub fn command(&self, duration: Option<Duration>) -> Command {
+    /// terminate ends it as `$finish` does. It writes to `record`.
+    pub fn command(&self, record: &Path, duration: Option<Duration>) -> Command {
         let mut command = Command::new(self.folder.path().join("bench"));
-        command.arg(self.folder.path()).arg(&self.library);
+        command.args([&self.folder.path().join("image"), record, &self.library]);
         command.arg(self.clock_hz.to_string());
         command.arg(duration.unwrap_or_default().as_nanos().to_string());
         command
-    }
-
-    /// The record, read through `follow`, which must wait for the file to grow while the bench runs.
-    pub fn record<'a, R: Read + 'a>(&self, follow: impl FnOnce(File) -> R) -> Result<Record<'a>> {
-        let mut options = File::options();
-        let options = options.read(true).append(true).create(true);
-        let file = options.open(self.folder.path().join("record"))?;
-        Record::open(std::io::Cursor::new(self.header.clone()).chain(follow(file)))
     }
 
     /// Says what went wrong, unless the bench ended with `status` as it should.

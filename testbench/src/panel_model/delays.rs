@@ -4,11 +4,9 @@
 //!
 //! The C++ holds only the wrapped figure. So the bench is translated once more, at 1 ns.
 
-use super::build::generated;
 use anyhow::{Result, bail};
 use edp_sink_panel::Time;
 use regex::Regex;
-use std::path::Path;
 
 /// A wrapped figure is as good as random, so next to none is below this.
 const SUSPECT: u64 = 1 << 16;
@@ -23,23 +21,22 @@ fn narrow_delays(code: &str) -> Result<Vec<(u64, String)>> {
     found.collect()
 }
 
-/// Fails if a constant delay has wrapped in `code`, the C++ in `place`. `verilate` translates the
-/// bench into a folder, with more arguments.
+/// Fails if a constant delay has wrapped in `code`, the bench's C++. `translate` makes that again,
+/// with more arguments.
 pub(super) fn refuse_wrapped(
     code: &str,
-    place: &Path,
-    verilate: impl Fn(&Path, &[&str]) -> Result<()>,
+    translate: impl Fn(&[&str]) -> Result<String>,
 ) -> Result<()> {
     let precision = Regex::new(r"timeprecision\(-(\d+)\)")?.captures(code);
     let digits: u32 = precision.map_or(Ok(0), |found| found[1].parse())?;
     let suspect = narrow_delays(code)?.iter().any(|found| found.0 >= SUSPECT);
-    let coarse = place.join("coarse");
+    let coarse = (digits > 9 && suspect).then(|| translate(&["--timescale-override", "/1ns"]));
     // A time unit below 1 ns cannot be translated so, and is not scaled much either.
-    if digits <= 9 || !suspect || verilate(&coarse, &["--timescale-override", "/1ns"]).is_err() {
+    let Some(Ok(coarse)) = coarse else {
         return Ok(());
-    }
+    };
     let longest_ns = u64::from(u32::MAX) / 10_u64.pow(digits - 9);
-    let delays = narrow_delays(&generated(&coarse)?)?;
+    let delays = narrow_delays(&coarse)?;
     let Some((ns, place)) = delays.into_iter().find(|found| found.0 > longest_ns) else {
         return Ok(());
     };

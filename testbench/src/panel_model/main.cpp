@@ -1,8 +1,8 @@
 // Runs a user's bench, with the clock of its edp_panel and the compiled sink behind that.
 //
-//     bench FOLDER LIBRARY CLOCK_HZ NANOSECONDS [PLUSARG...]
+//     bench IMAGE RECORD LIBRARY CLOCK_HZ NANOSECONDS [PLUSARG...]
 //
-// FOLDER holds `image` and gets `record`. 0 nanoseconds is no limit. build.rs reads the exit status.
+// 0 nanoseconds is no limit. build.rs reads the exit status.
 #include "Vbench.h"
 #include "Vbench__Dpi.h"
 #include "verilated.h"
@@ -104,11 +104,10 @@ void edp_sink_tick(int port) { sink.tick(port); }
 int main(int argc, char** argv) {
     for (int request : {SIGINT, SIGTERM}) std::signal(request, [](int) { interrupted = 1; });
     std::setvbuf(stdout, nullptr, _IOLBF, 0);
-    const std::string folder = argv[1];
-    record = folder + "/record";
-    clock_hz = std::atoi(argv[3]);
-    if (!sink.open(argv[2])) return NO_SINK;
-    sink.load(std::ifstream(folder + "/image", std::ios::binary));
+    record = argv[2];
+    clock_hz = std::atoi(argv[4]);
+    if (!sink.open(argv[3])) return NO_SINK;
+    sink.load(std::ifstream(argv[1], std::ios::binary));
     const int supply = sink.find("lcd_vdd");
 
     VerilatedContext context;
@@ -129,7 +128,7 @@ int main(int argc, char** argv) {
 
     // Times are in steps of the simulation's precision.
     const double second = std::pow(10.0, -context.timeprecision());
-    const double half_period = second / clock_hz / 2, limit = std::atof(argv[4]) * 1e-9 * second;
+    const double half_period = second / clock_hz / 2, limit = std::atof(argv[5]) * 1e-9 * second;
     uint64_t edges = 1, last_activity = 0;
     bool was_powered = false;
     while (!context.gotFinish() && !interrupted) {

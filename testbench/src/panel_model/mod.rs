@@ -2,73 +2,14 @@
 //!
 //! [`verilog`] is the model for any simulator. [`UserBench`] builds a bench on Verilator around the
 //! same model, but leaves the sink itself in its compiled library. Either way the model writes a
-//! [`Record`] of the sink's ports, from which come the events, the pictures and the trace.
+//! record of the sink's ports, from which a [`Player`] makes the events, the pictures and the trace.
 
 mod build;
 mod delays;
-mod frames;
 mod lanes;
-mod record;
+mod player;
+mod text;
 
 pub use build::{Program, UserBench};
-pub use record::{Played, Record};
-
-use anyhow::Result;
-use edp_sink_hdl::{Build, Receiver, Sink, verilog::print};
-use edp_sink_panel::Profile;
-use edp_sink_panel::image::{Image, ImageOptions};
-use edp_sink_protocol::event::word;
-use minijinja::{Environment, Value, context};
-
-/// The name of the sink's module inside the model.
-const SINK: &str = "edp_panel_sink";
-
-/// Two builds serve all panels, so little is ever compiled.
-fn sink_build(profile: &Profile) -> Build {
-    let mut build = Build::everything(Receiver::Raw);
-    build.dsc = profile.link.dsc;
-    build
-}
-
-/// One Verilog-2005 file with the module `edp_panel`, whose sink runs at `clock_hz`.
-pub fn verilog(profile: &Profile, clock_hz: u64) -> Result<String> {
-    let image = Image::new(profile, ImageOptions::new(clock_hz))?;
-    let sink = print(&Sink::new(sink_build(profile), &image), SINK)?;
-    let header = record::header(profile, clock_hz);
-    let standalone = context! {
-        clock_hz,
-        half_period_ns => format!("{:.3}", 0.5e9 / clock_hz as f64),
-        header => header.lines().collect::<Vec<_>>(),
-    };
-    Ok(wrapper(profile, standalone)? + &sink.text)
-}
-
-/// All of the model but the sink. Without the values of `standalone`, `main.cpp` gives it its clock.
-fn wrapper(profile: &Profile, standalone: Value) -> Result<String> {
-    let modes = profile.modes.iter().map(|mode| (mode.width, mode.height));
-    let ranges = profile
-        .ranges
-        .iter()
-        .map(|range| (range.width, range.height));
-    let (width, lines) = (modes.chain(ranges)).fold((8, 1), |a, b| (a.0.max(b.0), a.1.max(b.1)));
-    let values = context! {
-        standalone,
-        line_beats => width.div_ceil(8),
-        lines,
-        self_refresh => profile.has_self_refresh(),
-        dsc => profile.link.dsc,
-        pins => record::PINS,
-        pins_word => word::PINS,
-        link_word => word::LINK,
-    };
-    let gearbox = print(&lanes::Gearbox::default(), "edp_panel_gearbox")?.text;
-    let encoder = print(&lanes::Encoder::new(), "edp_panel_encoder")?.text;
-    Ok(render(include_str!("edp_panel.v.j2"), values)? + &gearbox + &encoder)
-}
-
-fn render(template: &str, values: Value) -> Result<String> {
-    let mut templates = Environment::new();
-    templates.set_keep_trailing_newline(true);
-    templates.set_trim_blocks(true);
-    Ok(templates.render_str(template, values)?)
-}
+pub use player::Player;
+pub use text::verilog;

@@ -35,7 +35,6 @@ pub struct Dump {
     skew: [usize; LANES],
     /// Rows that are read, and wait for the lanes that lag.
     held: Vec<Row>,
-    resets: bool,
 }
 
 impl Dump {
@@ -100,17 +99,11 @@ impl Dump {
         Ok(Self {
             skew: measure_skew(&symbols, lanes),
             held: Vec::new(),
-            resets: false,
             name,
             input: Box::new(Cursor::new(head).chain(input)),
             lanes,
             offset: 0,
         })
-    }
-
-    /// Whether what was played held a scrambler reset, before which no sink can read a stream.
-    pub fn had_scrambler_reset(&self) -> bool {
-        self.resets
     }
 
     /// The lanes' delays, which [`Self::read`] takes out. The channel puts them back, so that the
@@ -136,7 +129,6 @@ impl Dump {
             row[..symbols.len()].copy_from_slice(symbols);
             row
         };
-        self.resets |= symbols.contains(&Symbol::SR);
         self.held.extend(symbols.chunks_exact(self.lanes).map(row));
         let ready = self
             .held

@@ -1,11 +1,14 @@
 //! `edp_panel` with several lanes and symbols a clock, its frame memory, and DSC.
 
+use crate::bench::Pictures;
 use crate::link::{Frame, LinkSettings, Signal, Timing, Transmitter};
-use crate::panel_model::{Played, Program, UserBench};
+use crate::panel_model::{Player, Program, UserBench};
 use crate::picture::Picture;
+use edp_sink_capture::Record;
 use edp_sink_dsc::{Pps, Settings, decode};
 use edp_sink_panel::{Profile, Time};
 use std::fmt::Write;
+use std::io::Read;
 use std::sync::Arc;
 
 /// Beats in a millisecond at 1.62 Gb/s.
@@ -33,7 +36,7 @@ fn words(lanes: u8, frames: &[Frame]) -> String {
     text
 }
 
-fn simulate(panel: &Profile, lanes: u8, symbols: u8, frames: &[Frame]) -> Played {
+fn simulate(panel: &Profile, lanes: u8, symbols: u8, frames: &[Frame]) -> Pictures {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("words.hex");
     std::fs::write(&path, words(lanes, frames)).unwrap();
@@ -49,9 +52,16 @@ fn simulate(panel: &Profile, lanes: u8, symbols: u8, frames: &[Frame]) -> Played
         ..UserBench::default()
     };
     let program = bench.build(panel, |_| {}).unwrap();
-    Program::explain(program.command(None).status().unwrap()).unwrap();
-    let record = program.record(|file| file).unwrap();
-    record.play(std::io::sink(), |_| {}).unwrap()
+    let path = folder.path().join("record");
+    Program::explain(program.command(&path, None).status().unwrap()).unwrap();
+    let lines = program
+        .header
+        .as_bytes()
+        .chain(std::fs::File::open(path).unwrap());
+    let mut record = Record::open(lines).unwrap();
+    let mut player = Player::new(panel, record.decoder(), std::io::sink(), |_| {}, |_| {}).unwrap();
+    record.play(|entry| player.take(entry)).unwrap();
+    player.finish().unwrap()
 }
 
 #[test]

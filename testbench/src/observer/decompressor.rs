@@ -1,52 +1,9 @@
-//! Compressed frames: their bytes from the sink's `dsc_*` ports, and the pictures in those.
+//! The pictures in compressed frames.
 
-use crate::engine::{Model, Port};
 use crate::picture::Picture;
-use anyhow::Result;
 use edp_sink_dsc::{Fault, FaultKind, Pps};
 use edp_sink_protocol::event::{Event, EventKind, RateBufferFault};
 use edp_sink_protocol::packet::pps_of;
-
-/// An 8K frame fits at 24 bits a pixel. The cap bounds memory on a stream that never ends its frame.
-const MOST_BYTES: usize = 3 << 25;
-
-/// Gathers a frame's bytes from the ports.
-pub(super) struct ChunkCapture {
-    data: [Port; 6],
-    keep: Port,
-    first: Port,
-    done: Port,
-    pub bytes: Vec<u8>,
-}
-
-impl ChunkCapture {
-    pub(super) fn new(model: &Model) -> Result<Self> {
-        Ok(Self {
-            data: model.numbered_ports("dsc_data")?,
-            keep: model.port("dsc_keep")?,
-            first: model.port("dsc_first")?,
-            done: model.port("dsc_done")?,
-            bytes: Vec::new(),
-        })
-    }
-
-    /// Takes this clock's bytes. True if the frame is done.
-    #[inline]
-    pub(super) fn take_beat(&mut self, model: &Model) -> bool {
-        let keep = model.get(self.keep);
-        if keep != 0 {
-            if model.get(self.first) != 0 {
-                self.bytes.clear();
-            }
-            let words = self.data.map(|port| (model.get(port) as u32).to_le_bytes());
-            let bytes = (0..).zip(words.as_flattened());
-            let kept = bytes.filter(|(place, _)| keep >> place & 1 == 1);
-            let room = MOST_BYTES - self.bytes.len();
-            self.bytes.extend(kept.map(|(_, byte)| byte).take(room));
-        }
-        model.get(self.done) != 0
-    }
-}
 
 /// A frame and what came of it. A still picture repeats its bytes, and is decoded once.
 struct Decoded {
@@ -57,7 +14,7 @@ struct Decoded {
 
 /// Decodes frames by the PPS that the sink last reported.
 #[derive(Default)]
-pub(crate) struct Decompressor {
+pub(super) struct Decompressor {
     pps: Option<Pps>,
     last: Option<Decoded>,
     /// The PPS has changed since `last` was decoded.
@@ -65,7 +22,7 @@ pub(crate) struct Decompressor {
 }
 
 impl Decompressor {
-    pub(crate) fn note(&mut self, event: &Event) {
+    pub(super) fn note(&mut self, event: &Event) {
         if let EventKind::Packet(packet) = &event.kind
             && !packet.uncorrectable
             && let Some(bytes) = pps_of(&packet.bytes)
@@ -77,7 +34,7 @@ impl Decompressor {
     }
 
     /// Decodes a frame, and gives the event that says so. `None` if the PPS allows no decoding.
-    pub(crate) fn decode(&mut self, bytes: &[u8]) -> Option<EventKind> {
+    pub(super) fn decode(&mut self, bytes: &[u8]) -> Option<EventKind> {
         let stale = std::mem::take(&mut self.stale);
         self.last.take_if(|last| stale || last.bytes != bytes);
         if self.last.is_none() {
@@ -87,7 +44,7 @@ impl Decompressor {
     }
 
     /// The picture in the last frame.
-    pub(crate) fn picture(&self) -> Option<&Picture> {
+    pub(super) fn picture(&self) -> Option<&Picture> {
         Some(&self.last.as_ref()?.picture)
     }
 }

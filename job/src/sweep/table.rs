@@ -2,31 +2,14 @@
 
 use super::Variant;
 use anyhow::Result;
+use edp_sink_check::catalogue::Severity;
+use edp_sink_check::{Report, ScreenState};
 use edp_sink_panel::Profile;
 use minijinja::Environment;
-use serde::{Deserialize, Serialize};
+use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+use serde::Serialize;
 use std::fmt;
-
-/// As much of `report.json` as a sweep needs.
-#[derive(Deserialize)]
-struct Report {
-    screen: Screen,
-    findings: Vec<Finding>,
-}
-
-#[derive(Deserialize)]
-struct Screen {
-    state: String,
-    stage: Option<String>,
-    cause: Option<String>,
-}
-
-#[derive(Deserialize)]
-struct Finding {
-    rule: String,
-    severity: String,
-    message: String,
-}
+use std::process::ExitStatus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -40,7 +23,7 @@ enum Outcome {
 
 /// What came of one variant.
 #[derive(Clone, Debug, Serialize)]
-pub struct Row {
+pub(super) struct Row {
     name: &'static str,
     kind: &'static str,
     habit: &'static str,
@@ -56,15 +39,14 @@ fn one_line(text: &str) -> String {
 }
 
 impl Row {
-    /// From the bytes of the variant's `report.json`, if there is one, and how its command ended.
-    pub fn new(variant: &Variant, report: Option<&[u8]>, status: &str) -> Self {
-        let report = report.and_then(|bytes| serde_json::from_slice::<Report>(bytes).ok());
+    /// From the variant's report, if there is one, and how its command ended.
+    pub(super) fn new(variant: &Variant, report: Option<&Report>, status: ExitStatus) -> Self {
         let missing = format!(
             "the command left no report ({status}); see {}/log.txt",
             variant.name
         );
-        let (outcome, screen, cause) = match &report {
-            Some(report) => report.summary(),
+        let (outcome, screen, cause) = match report {
+            Some(report) => summary(report),
             None => (Outcome::Open, "-".into(), missing),
         };
         Self {
@@ -79,35 +61,29 @@ impl Row {
     }
 }
 
-impl Report {
-    fn summary(&self) -> (Outcome, String, String) {
-        let Screen {
-            state,
-            stage,
-            cause,
-        } = &self.screen;
-        let mut findings = self.findings.iter();
-        let finding = match cause {
-            Some(rule) => findings.find(|finding| finding.rule == *rule),
-            None => findings.find(|finding| finding.severity == "error"),
-        };
-        let told = finding.map(|finding| format!("{}: {}", finding.rule, finding.message));
-        let outcome = match (state.as_str(), finding) {
-            ("lit", None) => Outcome::Lit,
-            ("dark", _) | (_, Some(_)) => Outcome::Failed,
-            _ => Outcome::Open,
-        };
-        let untold = match outcome {
-            Outcome::Open => "the run does not show whether the screen lit",
-            _ => "",
-        };
-        let screen = stage.as_ref().map(|stage| format!("{state} at {stage}"));
-        (
-            outcome,
-            screen.unwrap_or(state.clone()),
-            told.unwrap_or(untold.into()),
-        )
-    }
+/// The outcome, the screen and the cause.
+fn summary(report: &Report) -> (Outcome, String, String) {
+    let (state, mut findings) = (&report.screen.state, report.findings.iter());
+    let (screen, finding) = match state {
+        ScreenState::Dark { stage, cause, .. } => (
+            format!("{state} at {stage}").to_lowercase(),
+            findings.find(|finding| finding.rule == *cause),
+        ),
+        _ => (
+            state.to_string(),
+            findings.find(|it| it.severity == Severity::Error),
+        ),
+    };
+    let (outcome, untold) = match (state, finding) {
+        (ScreenState::Lit, None) => (Outcome::Lit, ""),
+        (ScreenState::Unknown, None) => (
+            Outcome::Open,
+            "the run does not show whether the screen lit",
+        ),
+        _ => (Outcome::Failed, ""),
+    };
+    let told = finding.map(|finding| format!("{}: {}", finding.rule, finding.message));
+    (outcome, screen, told.unwrap_or(untold.into()))
 }
 
 /// A whole sweep.
@@ -121,8 +97,7 @@ pub struct Table {
 
 impl Table {
     /// The `rows` that `command` gave on variants of `panel`.
-    pub fn new(panel: &Profile, command: &[String], rows: impl Iterator<Item = Row>) -> Self {
-        let rows: Vec<_> = rows.collect();
+    pub(super) fn new(panel: &Profile, command: &[String], rows: Vec<Row>) -> Self {
         let count = |test: &dyn Fn(&Row) -> bool| rows.iter().filter(|row| test(row)).count();
         let dark = |kind| count(&|row| row.screen.starts_with("dark") && row.kind == kind);
         let broke = |row: &Row| row.outcome == Outcome::Failed && !row.screen.starts_with("dark");
@@ -160,20 +135,32 @@ impl Table {
     }
 
     /// A page that links to each variant's report.
-    pub fn to_html(&self) -> Result<String> {
-        self.render("sweep.html", include_str!("sweep.html"))
+    pub(super) fn to_html(&self) -> Result<String> {
+        // The name's ending turns escaping on.
+        Ok(
+            Environment::new().render_named_str("sweep.html", include_str!("sweep.html"), self)?
+                + "\n",
+        )
     }
 
     /// JUnit XML, with one test case for each variant.
-    pub fn to_junit(&self) -> Result<String> {
-        self.render("sweep.xml", include_str!("sweep.xml"))
-    }
-
-    /// The name's ending turns escaping on.
-    fn render(&self, name: &str, template: &str) -> Result<String> {
-        let mut templates = Environment::new();
-        templates.set_keep_trailing_newline(true);
-        Ok(templates.render_named_str(name, template, self)?)
+    pub(super) fn to_junit(&self) -> Result<String> {
+        let mut suite = TestSuite::new(format!("{} sweep", self.panel));
+        for row in &self.rows {
+            let mut status = match row.outcome {
+                Outcome::Lit => TestCaseStatus::success(),
+                Outcome::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
+                Outcome::Open => TestCaseStatus::non_success(NonSuccessKind::Error),
+            };
+            status.set_message(format!("{}: {}", row.screen, row.cause));
+            status.set_description(format!("The panel {}.", row.habit));
+            let mut case = TestCase::new(row.name, status);
+            case.set_classname(format!("edp-sink.sweep.{}", row.kind));
+            suite.add_test_case(case);
+        }
+        Ok(quick_junit::Report::new("edp-sink")
+            .add_test_suite(suite)
+            .to_string()?)
     }
 }
 

@@ -1,5 +1,7 @@
-//! Each variant has one awkward habit, and a sound source lights them all.
+//! Each variant has one quirky habit, and a sound source lights them all.
 
+use anyhow::{Result, ensure};
+use edp_sink_files::text::suggest;
 use edp_sink_panel::{Profile, Time};
 
 /// DPCD 000 of the first revision with a training interval at 00E, and of the first in which clock
@@ -9,15 +11,15 @@ const DPCD_1_4: u8 = 0x14;
 /// T3 where a profile has none.
 const USUAL_T3: Time = Time::from_ms(200);
 
-/// One way to make a panel awkward.
+/// One way to make a panel quirky.
 #[derive(Clone, Copy, Debug)]
 pub struct Variant {
     /// Its name, which is also its folder's.
-    pub name: &'static str,
+    pub(super) name: &'static str,
     /// The standard allows it. Otherwise it is a defect, which real panels have.
-    pub allowed: bool,
+    pub(super) allowed: bool,
     /// What the panel does.
-    pub habit: &'static str,
+    pub(super) habit: &'static str,
     /// `None` if the panel lacks a feature, or if no source could light it so.
     change: fn(&mut Profile) -> Option<()>,
 }
@@ -108,12 +110,40 @@ fn carries(panel: &Profile, lanes: u8, steps: usize) -> Option<()> {
 
 impl Variant {
     /// Every variant: the panel as it is, what the standard allows, and then defects.
-    pub fn all() -> impl Iterator<Item = Self> {
+    fn all() -> impl Iterator<Item = Self> {
         VARIANTS.into_iter()
     }
 
+    /// The variants of `panel` that `only` names, or all, each with its profile; and the names of
+    /// those that do not suit it.
+    pub fn choose(panel: &Profile, only: &[String]) -> Result<(Vec<(Self, Profile)>, String)> {
+        let names = || Self::all().map(|variant| variant.name);
+        for name in only {
+            let known = names().any(|known| known == name);
+            ensure!(
+                known,
+                "there is no variant `{name}`; {}",
+                suggest(name, names())
+            );
+        }
+        let (mut chosen, mut unsuited) = (Vec::new(), Vec::new());
+        for variant in Self::all().filter(|it| only.is_empty() || only.contains(&it.name.into())) {
+            match variant.of(panel) {
+                Some(profile) => chosen.push((variant, profile)),
+                None => unsuited.push(variant.name),
+            }
+        }
+        let unsuited = unsuited.join(", ");
+        ensure!(
+            !chosen.is_empty(),
+            "{} has no such variant: {unsuited}",
+            panel.name
+        );
+        Ok((chosen, unsuited))
+    }
+
     /// This variant of `panel`; `None` if it lacks a feature, or if no source could light it so.
-    pub fn of(&self, panel: &Profile) -> Option<Profile> {
+    fn of(&self, panel: &Profile) -> Option<Profile> {
         let mut panel = panel.clone();
         (self.change)(&mut panel)?;
         panel.validate().is_ok().then_some(panel)

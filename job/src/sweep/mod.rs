@@ -1,0 +1,121 @@
+//! Running a command on each quirky variant of a panel.
+
+mod table;
+mod variants;
+
+pub use table::Table;
+pub use variants::Variant;
+
+use crate::children::{Child, joined};
+use crate::interrupt;
+use anyhow::{Context, Result, ensure};
+use edp_sink_files::output::{OutputFolder, PendingFile};
+use edp_sink_panel::Profile;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::Mutex;
+use std::thread;
+use table::Row;
+
+const PLACEHOLDERS: [&str; 2] = ["{panel}", "{out}"];
+
+/// A command, and where its results go.
+pub struct Sweep<'a> {
+    command: &'a [String],
+    folder: OutputFolder,
+    junit: PathBuf,
+}
+
+impl<'a> Sweep<'a> {
+    /// `command` has at least one word. The JUnit file is `sweep.xml` unless given.
+    pub fn new(
+        command: &'a [String],
+        folder: OutputFolder,
+        junit: Option<PathBuf>,
+    ) -> Result<Self> {
+        for placeholder in PLACEHOLDERS {
+            ensure!(
+                command.iter().any(|word| word.contains(placeholder)),
+                "the command has no {placeholder}; give it `--panel {{panel}} --out {{out}}`, or the like"
+            );
+        }
+        let junit = junit.unwrap_or(folder.path().join("sweep.xml"));
+        ensure!(
+            !folder.is_input(&junit),
+            "{} is an input and would be overwritten",
+            junit.display()
+        );
+        Ok(Self {
+            command,
+            folder,
+            junit,
+        })
+    }
+
+    /// Runs `jobs` commands at a time, and calls `done` after each. `None` after Ctrl-C.
+    pub fn run(
+        &self,
+        panel: &Profile,
+        variants: &[(Variant, Profile)],
+        jobs: usize,
+        done: impl Fn() + Sync,
+    ) -> Result<Option<Table>> {
+        interrupt::wind_up()?;
+        let queue = Mutex::new(variants.iter().enumerate());
+        let next = || queue.lock().ok()?.next().filter(|_| !interrupt::asked());
+        let work = || {
+            let rows = std::iter::from_fn(next).map(|(index, (variant, profile))| {
+                let row = self.try_on(variant, profile)?;
+                done();
+                Ok((index, row))
+            });
+            rows.collect::<Result<Vec<_>>>()
+        };
+        let rows = thread::scope(|scope| {
+            let workers = Vec::from_iter(variants.iter().take(jobs).map(|_| scope.spawn(work)));
+            let rows = workers.into_iter().map(|worker| joined(worker.join()));
+            rows.collect::<Result<Vec<_>>>()
+        });
+        if interrupt::asked() {
+            return Ok(None);
+        }
+        let mut rows = rows?.concat();
+        rows.sort_by_key(|(index, _)| *index);
+        let rows = rows.into_iter().map(|(_, row)| row).collect();
+        Ok(Some(Table::new(panel, self.command, rows)))
+    }
+
+    /// Writes the table, and gives the path of its page.
+    pub fn write(&self, table: &Table) -> Result<PathBuf> {
+        PendingFile::create(&self.junit)?.commit_with(table.to_junit()?.as_bytes())?;
+        self.folder.write("sweep.html", table.to_html()?)
+    }
+
+    fn try_on(&self, variant: &Variant, profile: &Profile) -> Result<Row> {
+        let folder = self.folder.subfolder(variant.name)?;
+        let panel = folder.write("panel.toml", profile.to_toml())?;
+        folder.remove("report.json")?;
+        let log = File::create(folder.write("log.txt", "")?)?;
+        let mut words = self
+            .command
+            .iter()
+            .map(|word| fill(word, &panel, folder.path()));
+        let mut command = Command::new(words.next().unwrap_or_default());
+        command.args(words).stdin(Stdio::null());
+        command.stdout(log.try_clone()?).stderr(log);
+        let child =
+            Child::spawn(command).with_context(|| format!("cannot run `{}`", self.command[0]))?;
+        let status = child.wait()?;
+        let report = fs::read(folder.path().join("report.json")).ok();
+        let report = report.and_then(|bytes| serde_json::from_slice(&bytes).ok());
+        Ok(Row::new(variant, report.as_ref(), status))
+    }
+}
+
+/// A path that holds a placeholder stays as it is.
+fn fill(word: &str, panel: &Path, out: &Path) -> String {
+    let parts = word.split(PLACEHOLDERS[0]);
+    let parts = parts.map(|part| part.replace(PLACEHOLDERS[1], &out.to_string_lossy()));
+    parts.collect::<Vec<_>>().join(&panel.to_string_lossy())
+}
