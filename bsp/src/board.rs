@@ -4,8 +4,9 @@ use crate::ecp5;
 use crate::image::BoardImage;
 use crate::top::{ecp5_evn, icebreaker, xem7010};
 use anyhow::{Context, Result};
-use edp_sink_hdl::verilog::{Design, Port, PortDirection, print};
+use edp_sink_hdl::verilog::print;
 use edp_sink_panel::Profile;
+use edp_sink_verilog::{Design, Port, PortDirection};
 use minijinja::{Environment, Value, context};
 use std::{fmt, str::FromStr};
 

@@ -160,7 +160,7 @@ impl<W: Waveform> SinkDump<W> {
         port.read(&waveform, |time_ns, taken| {
             if let Some(taken) = taken {
                 has_words = true;
-                is_full |= matches!((taken >> 28) as u8, word::LANES | word::STREAM);
+                is_full |= word::Lanes::of(taken).is_some() || word::Stream::of(taken).is_some();
             }
             // A bench may hold the clock for a while at the start, but not once words come.
             if has_words && edges < TIMED_CYCLES {

@@ -81,8 +81,8 @@ impl<'a> Record<'a> {
                 (false, [MAGIC, format, "", _]) => {
                     let format: u32 = format.parse().ok().with_context(|| lines.damaged())?;
                     ensure!(
-                        format == FORMAT,
-                        "the record has format {format}, and this edp-sink reads format {FORMAT}; use a newer one"
+                        (1..=FORMAT).contains(&format),
+                        "the record has format {format}, and this edp-sink reads formats 1 to {FORMAT}; use a newer one"
                     );
                     known = true;
                 }

@@ -53,5 +53,5 @@ mod sink;
 mod tests;
 pub mod verilog;
 
-pub use common::build::{Build, Receiver};
+pub use common::build::{Build, Receiver, Target};
 pub use sink::Sink;

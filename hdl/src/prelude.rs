@@ -30,11 +30,11 @@ pub use rust_hdl::prelude::{
     type_descriptor,
 };
 
-pub use crate::common::codes::{event, release};
 pub use crate::common::crossing::{CrossingFifo, PayloadFifo, Synchronizer};
-pub use crate::common::primitive::{Fields, Fifo, Ram};
-pub(crate) use crate::common::primitive::{Fixed, Words};
+pub(crate) use crate::common::primitive::Words;
+pub use crate::common::primitive::{Fields, Fifo, Fixed, Ram};
 pub use crate::{clock, constants, dff_setup};
+pub use edp_sink_protocol::event::word::kinds as event;
 
 /// Declares a bundle of wires.
 macro_rules! bundle {

@@ -2,10 +2,11 @@
 
 use edp_sink_panel::image::Image;
 
-use crate::common::build::{Build, Receiver};
-use crate::common::bundles::{Beat, LinkState, Pixels};
+use crate::common::build::{Build, Receiver, Target};
+use crate::common::bundles::{Beat, ChunkBeat, ChunkBytes, LinkState, Pixels};
 use crate::common::codes::{pattern, picture};
 use crate::main_link::LinkPorts;
+use crate::picture::psr::{FromMemory, ToMemory};
 use crate::prelude::*;
 use crate::sideband::{AssumedLink, Sideband};
 
@@ -17,7 +18,7 @@ use crate::sideband::{AssumedLink, Sideband};
 ///
 /// In Rust, the public fields are the ports, as signals of rust-hdl 0.46.0. A port that the
 /// [`Build`] leaves out is an empty `Vec`.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub struct Sink {
     /// Runs all but the main link's receiver, at the frequency that the image was made for.
     pub clock: Signal<In, Clock>,
@@ -158,7 +159,18 @@ pub struct Sink {
     assumed_link: Vec<AssumedLink>,
     no_link_state: Fixed<LinkState>,
     no_beat: Fixed<Beat>,
+    no_chunks: Fixed<ChunkBeat>,
+    no_request: Fixed<ToMemory>,
+    no_answer: Fixed<FromMemory>,
     shown: Signal<Local, Pixels>,
+    received: Signal<Local, Beat>,
+    chunks: Signal<Local, ChunkBeat>,
+    to_memory: Signal<Local, ToMemory>,
+    from_memory: Signal<Local, FromMemory>,
+    read_pixels: Signal<Local, Pixels>,
+    received_pixels: Signal<Local, Pixels>,
+    write_pixels: Signal<Local, Pixels>,
+    chunk_bytes: Signal<Local, ChunkBytes>,
     /// The main link, from the lanes to frames that are fit to be shown.
     link: Vec<LinkPorts>,
 }
@@ -167,6 +179,11 @@ impl Sink {
     /// A sink that starts with `image`. The image must be made for the same kind of build,
     /// sideband or full, and `build` must have the options and the lanes that its panel needs.
     pub fn new(build: Build, image: &Image) -> Self {
+        Self::for_target(Target::Export, build, image)
+    }
+
+    /// [`Self::new`], for any target.
+    pub fn for_target(target: Target, build: Build, image: &Image) -> Self {
         let full = build.receiver != Receiver::None;
         let (raw, decoded) = (
             build.receiver == Receiver::Raw,
@@ -174,35 +191,7 @@ impl Sink {
         );
         let (memory, dsc) = (full && build.self_refresh, full && build.dsc);
         Self {
-            clock: Signal::default(),
-            lcd_vdd: Signal::default(),
-            bl_vdd: Signal::default(),
-            aux_in: Signal::default(),
-            aux_out: Signal::default(),
-            aux_oe: Signal::default(),
-            hpd: Signal::default(),
-            bl_enable: Signal::default(),
-            bl_pwm: Signal::default(),
-            self_test: Signal::default(),
-            od_enable: Signal::default(),
-            black_video_off: Signal::default(),
-            led_pwm: Signal::default(),
-            backlight_on: Signal::default(),
-            video_pixel: Default::default(),
-            video_enable: Signal::default(),
-            video_first: Signal::default(),
-            video_last: Signal::default(),
-            video_done: Signal::default(),
-            video_hsync: Signal::default(),
-            video_vsync: Signal::default(),
-            video_black: Signal::default(),
-            event_valid: Signal::default(),
-            event_data: Signal::default(),
-            event_stall: Signal::default(),
-            transceiver_state: Vec::new(),
-            image_write: Signal::default(),
-            image_address: Signal::default(),
-            image_data: Signal::default(),
+            transceiver_state: optional(target == Target::Transceiver, 1, Signal::default),
             link_clock: optional(full, 1, Signal::default),
             lane: optional(raw, 4, Signal::default),
             lane_data: optional(decoded, 4, Signal::default),
@@ -232,17 +221,11 @@ impl Sink {
             memory_read_pixel: optional(memory, 8, Signal::default),
             sideband: Sideband::new(build, image.bytes()),
             assumed_link: optional(!full, 1, AssumedLink::default),
-            no_link_state: Fixed::default(),
-            no_beat: Fixed::default(),
-            shown: Signal::default(),
-            link: optional(full, 1, || LinkPorts::new(build)),
+            link: optional(full, 1, || {
+                LinkPorts::new(build, target == Target::Simulator)
+            }),
+            ..Self::default()
         }
-    }
-
-    /// Adds the port `transceiver_state`, which only this project's boards use.
-    pub fn behind_transceiver(mut self) -> Self {
-        self.transceiver_state = vec![Signal::default()];
-        self
     }
 }
 
@@ -299,7 +282,28 @@ impl Logic for Sink {
             self.sideband.feed.next = self.no_beat.val();
         }
 
+        self.read_pixels.next = self.no_answer.val().read_pixels;
+        for i in 0..self.memory_read_pixel.len() {
+            self.read_pixels.next = self
+                .read_pixels
+                .val()
+                .replace_bit(30 * i, self.memory_read_pixel[i].val());
+        }
+        self.from_memory.next = self.no_answer.val();
+        for i in 0..self.memory_read.len() {
+            self.from_memory.next.write_stall = self.memory_write_stall[i].val();
+            self.from_memory.next.read_stall = self.memory_read_stall[i].val();
+            self.from_memory.next.read_valid = self.memory_read_valid[i].val();
+            self.from_memory.next.read_pixels = self.read_pixels.val();
+        }
+        self.received.next = self.no_beat.val();
+        self.chunks.next = self.no_chunks.val();
+        self.to_memory.next = self.no_request.val();
         for i in 0..self.link.len() {
+            self.link[i].from_memory.next = self.from_memory.val();
+            self.received.next = self.link[i].received.val();
+            self.chunks.next = self.link[i].chunks.val();
+            self.to_memory.next = self.link[i].to_memory.val();
             clock!(self, clock, link[i]);
             self.link[i].link_clock.next = self.link_clock[i].val();
             self.link[i].sideband_state.next = self.sideband.sideband_state.val();
@@ -310,10 +314,10 @@ impl Logic for Sink {
             self.link_training[i].next = self.sideband.dpcd_config.val().training_pattern
                 != pattern::DATA
                 && self.sideband.sideband_state.val().powered;
-            self.received_enable[i].next = self.link[i].received_enable.val();
-            self.received_first[i].next = self.link[i].received_first.val();
-            self.received_last[i].next = self.link[i].received_last.val();
-            self.received_done[i].next = self.link[i].received_done.val();
+            self.received_enable[i].next = self.received.val().enable;
+            self.received_first[i].next = self.received.val().first;
+            self.received_last[i].next = self.received.val().last;
+            self.received_done[i].next = self.received.val().done;
         }
         for i in 0..self.lane.len() {
             self.link[0].lane[i].next = self.lane[i].val();
@@ -324,31 +328,29 @@ impl Logic for Sink {
             self.link[0].lane_code_error[i].next = self.lane_code_error[i].val();
             self.link[0].lane_disparity_error[i].next = self.lane_disparity_error[i].val();
         }
+        self.received_pixels.next = self.received.val().pixels;
+        self.chunk_bytes.next = self.chunks.val().data;
+        self.write_pixels.next = self.to_memory.val().write_pixels;
         for i in 0..self.received_pixel.len() {
-            self.received_pixel[i].next = self.link[0].received_pixels.val().get_bits::<30>(30 * i);
+            self.received_pixel[i].next = self.received_pixels.val().get_bits::<30>(30 * i);
         }
         for i in 0..self.dsc_keep.len() {
-            self.dsc_keep[i].next = self.link[0].chunk_keep.val();
-            self.dsc_first[i].next = self.link[0].chunk_first.val();
-            self.dsc_last[i].next = self.link[0].chunk_last.val();
-            self.dsc_done[i].next = self.link[0].chunk_done.val();
+            self.dsc_keep[i].next = self.chunks.val().keep;
+            self.dsc_first[i].next = self.chunks.val().first;
+            self.dsc_last[i].next = self.chunks.val().last;
+            self.dsc_done[i].next = self.chunks.val().done;
         }
         for i in 0..self.dsc_data.len() {
-            self.dsc_data[i].next = self.link[0].chunk_data.val().get_bits::<32>(32 * i);
+            self.dsc_data[i].next = self.chunk_bytes.val().get_bits::<32>(32 * i);
         }
         for i in 0..self.memory_write.len() {
-            self.memory_write[i].next = self.link[0].write.val();
-            self.memory_write_address[i].next = self.link[0].write_address.val();
-            self.memory_read[i].next = self.link[0].read.val();
-            self.memory_read_address[i].next = self.link[0].read_address.val();
-            self.link[0].write_stall[i].next = self.memory_write_stall[i].val();
-            self.link[0].read_stall[i].next = self.memory_read_stall[i].val();
-            self.link[0].read_valid[i].next = self.memory_read_valid[i].val();
+            self.memory_write[i].next = self.to_memory.val().write;
+            self.memory_write_address[i].next = self.to_memory.val().write_address;
+            self.memory_read[i].next = self.to_memory.val().read;
+            self.memory_read_address[i].next = self.to_memory.val().read_address;
         }
         for i in 0..self.memory_write_pixel.len() {
-            self.memory_write_pixel[i].next =
-                self.link[0].write_pixels.val().get_bits::<30>(30 * i);
-            self.link[0].read_pixel[i].next = self.memory_read_pixel[i].val();
+            self.memory_write_pixel[i].next = self.write_pixels.val().get_bits::<30>(30 * i);
         }
     }
 }

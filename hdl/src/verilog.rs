@@ -3,10 +3,8 @@
 //! The printer is the crate `edp-sink-verilog`. This gives it the constants that all blocks share.
 
 use anyhow::Result;
-use edp_sink_verilog::Style;
+use edp_sink_verilog::{Design, Style};
 use rust_hdl::prelude::Block;
-
-pub use edp_sink_verilog::{Design, Port, PortDirection};
 
 /// Prints `block` as module `top`. Every other module's name starts with `top` and `_`.
 ///

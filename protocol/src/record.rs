@@ -3,7 +3,7 @@
 /// The first word of a record.
 pub const MAGIC: &str = "edp-sink-record";
 /// The version that the model writes.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 /// The names and widths of the pins in a `p` line, from bit 0 up.
 pub const PINS: [(&str, u32); 14] = [

@@ -97,10 +97,10 @@ fn greet(board: &Board, attachment: &Attachment) -> Result<()> {
         &board.panel.name,
         attachment.clock_hz as f64 / 1e6,
     );
-    let how = match (attachment.panel_assumed, attachment.loaded) {
-        (true, _) => "is taken to hold",
-        (_, true) => "now holds",
-        _ => "already holds",
+    let how = if attachment.loaded {
+        "now holds"
+    } else {
+        "already holds"
     };
     say!("the {mhz} MHz board on {port} {how} {name}; Ctrl-C ends the session");
     if let Some(text) = &attachment.note {

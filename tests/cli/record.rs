@@ -73,8 +73,8 @@ fn a_damaged_record_gets_its_place_and_cause() {
         outcome.exits(2).says(&["my.rec", &next]);
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
-    let later = FORMAT_1.replace("edp-sink-record 1", "edp-sink-record 2");
-    check(later).0.exits(2).says(&["format 2", "newer"]);
+    let later = FORMAT_1.replace("edp-sink-record 1", "edp-sink-record 3");
+    check(later).0.exits(2).says(&["format 3", "newer"]);
     check(&FORMAT_1[..200])
         .0
         .exits(2)

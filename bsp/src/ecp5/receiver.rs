@@ -6,28 +6,19 @@ use super::primitives::{ClockBuffer, Dual};
 use super::reference::ReferenceSwitch;
 use super::sequencer::LaneSequencer;
 use edp_sink_hdl::prelude::*;
+use edp_sink_protocol::event::word::transceiver_word;
 
 constants! {
     /// Of the divider that makes `tick`.
     mod microsecond {
         LAST_CLOCK: u64 = super::CLOCK_HZ / 1_000_000 - 1;
     }
-
-    /// Where each field of `state` starts.
-    mod state_bit {
-        SIGNAL: usize = 0;
-        LOCKED: usize = 4;
-        READY: usize = 8;
-        RATE: usize = 9;
-        /// Tells the word from one about the lanes' patterns.
-        TRANSCEIVER: usize = 15;
-    }
 }
 
 /// The two duals with their resets and gearing. Lane 0 is channel 0 of DCU0, and lane 3 is
 /// channel 1 of DCU1.
 #[derive(LogicBlock)]
-#[constants(microsecond, state_bit)]
+#[constants(microsecond, transceiver_word)]
 pub(super) struct Receiver {
     /// Every other port is synchronous to this, unless it says otherwise.
     pub clock: Signal<In, Clock>,
@@ -126,10 +117,9 @@ impl Logic for Receiver {
 
         self.usable.next = 0.into();
         self.half_clocks.next = 0.into();
-        self.flags.next = bits::<16>(0)
-            .replace_bit(state_bit::READY, self.switch.ready.val())
-            .replace_bit(state_bit::RATE, self.switch.rate.val())
-            .replace_bit(state_bit::TRANSCEIVER, true);
+        self.flags.next = bits::<16>(transceiver_word::TAG)
+            .replace_bit(transceiver_word::READY, self.switch.ready.val())
+            .replace_bit(transceiver_word::RATE, self.switch.rate.val());
         for i in 0..4 {
             clock!(self, clock, sequencers[i]);
             self.sequencers[i].tick.next = self.tick.q.val();
@@ -141,8 +131,14 @@ impl Logic for Receiver {
             self.flags.next = self
                 .flags
                 .val()
-                .replace_bit(state_bit::SIGNAL + i, self.sequencers[i].signal.val())
-                .replace_bit(state_bit::LOCKED + i, self.sequencers[i].locked.val());
+                .replace_bit(
+                    transceiver_word::SIGNAL + i,
+                    self.sequencers[i].signal.val(),
+                )
+                .replace_bit(
+                    transceiver_word::LOCKED + i,
+                    self.sequencers[i].locked.val(),
+                );
             self.half_clocks.next = self
                 .half_clocks
                 .val()

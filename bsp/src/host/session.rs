@@ -5,16 +5,11 @@ use super::wire::{self, Frame, Reader, Report};
 use crate::image::BoardImage;
 use anyhow::{Context, Result, ensure};
 use edp_sink_panel::Profile;
-use edp_sink_panel::image::layout;
-use edp_sink_protocol::event::{Decoder, Event, EventKind, word};
+use edp_sink_protocol::event::{Decoder, Event, EventKind, Supply, word};
 
 /// A load is sent again if the board has not taken it within this many epochs of 4.096 ms.
 const LOAD_PATIENCE: u16 = 64;
 const LOAD_TRIES: u32 = 5;
-/// `lcd_vdd`, in the data of a `PINS` word.
-const SUPPLY: u16 = 0b11;
-const OTHER_RELEASE: &str = "another release of edp-sink exported this board, so its panel can be neither \
-                             checked nor changed; if it holds another, export the board again";
 
 /// What a [`Session`] found and did when it joined the board.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,8 +18,6 @@ pub struct Attachment {
     pub clock_hz: u64,
     /// The board held another panel, so it was loaded and reset. Else it was left running.
     pub loaded: bool,
-    /// The board is of another release, so it keeps its panel, which is taken to be the session's.
-    pub panel_assumed: bool,
     /// What the user should know about this panel on this board.
     pub note: Option<String>,
     /// The board receives the main link, so its events are those of the full build.
@@ -161,6 +154,11 @@ impl Session {
         events: &mut Vec<Event>,
         answer: &mut Vec<u8>,
     ) -> Result<()> {
+        ensure!(
+            report.release == wire::RELEASE,
+            "another release of edp-sink exported this board; export and build it again, or use \
+             that release"
+        );
         let (clock_hz, epoch) = (report.clock_hz.into(), report.time as u16);
         let loading = match &mut self.loading {
             Some(loading) => loading,
@@ -178,15 +176,10 @@ impl Session {
                 sent_at: epoch,
             }),
         };
-        // Logic that reads another layout would take the image, and be no panel at all.
-        let panel_assumed = report.layout != layout::VERSION;
-        if panel_assumed || report.image_id == loading.image.id() {
+        if report.image_id == loading.image.id() {
             let (loaded, has_receiver) = (loading.tries > 0, report.receiver.is_some());
-            let muted = has_receiver && loaded && report.pins & SUPPLY != 0;
-            let mut note = match panel_assumed {
-                true => Some(OTHER_RELEASE.into()),
-                false => loading.image.note.clone(),
-            };
+            let muted = has_receiver && loaded && word::Pins(report.pins).lcd_vdd() != Supply::Off;
+            let mut note = loading.image.note.clone();
             if muted && let Some(note) = &mut note {
                 *note += ". Loading it reset the panel under a running source, so nothing is \
                           judged until the source has switched the panel off";
@@ -195,7 +188,7 @@ impl Session {
                 attachment: Attachment {
                     clock_hz,
                     loaded,
-                    panel_assumed,
+
                     note,
                     has_receiver,
                 },
@@ -234,7 +227,7 @@ impl Stream {
             report.image_id == self.image_id,
             "the board now holds another panel"
         );
-        if self.muted && report.pins & SUPPLY == 0 {
+        if self.muted && word::Pins(report.pins).lcd_vdd() == Supply::Off {
             self.muted = false;
             self.decoder.interrupt();
             self.decode(report.time, events);
@@ -267,7 +260,7 @@ impl Stream {
     /// Decodes a word on the session's scale of time, and counts the losses that it tells of.
     fn decode(&mut self, mut word: u32, events: &mut Vec<Event>) {
         let data = word as u16;
-        match wire::kind(word) {
+        match word::kind(word) {
             word::EPOCH => word = word & !0xFFFF | u32::from(data.wrapping_sub(self.first_epoch)),
             word::LOST => self.lost += u64::from(data),
             _ => {}

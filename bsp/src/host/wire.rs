@@ -2,7 +2,11 @@
 
 use crate::limits::Rates;
 use anyhow::{Result, bail};
-use edp_sink_protocol::event::word;
+use edp_sink_panel::image::layout;
+use edp_sink_protocol::event::word::{self, kind, part};
+
+/// What tells one release's logic from another's: the format of its event words, and its image's layout.
+pub(crate) const RELEASE: u8 = word::FORMAT << 4 | layout::VERSION;
 
 /// The first byte of a load, and of a sideband board's reports.
 const FORMAT: u8 = 1;
@@ -139,7 +143,7 @@ pub(crate) struct Receiver {
 impl Receiver {
     fn parse(bytes: &[u8; RECEIVER_BYTES]) -> Self {
         let half = |at: usize| u16::from_le_bytes([bytes[2 * at], bytes[2 * at + 1]]);
-        let kinds = [word::LANES, word::LINK, word::LANES, word::STREAM];
+        let kinds = [word::TRANSCEIVER, word::LINK, word::LANES, word::STREAM];
         Self {
             rates: Rates(u32::from(half(1)) << 16 | u32::from(half(0))),
             states: std::array::from_fn(|at| (kinds[at], half(2 + at))),
@@ -150,8 +154,8 @@ impl Receiver {
 /// A frame from the board: its state, and the event words that came next.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Report {
-    /// The version of the image's layout that the board's logic reads.
-    pub layout: u8,
+    /// The [`RELEASE`] of the board's logic.
+    pub release: u8,
     /// The data of the last [`word::PINS`] before this frame.
     pub pins: u16,
     pub clock_hz: u32,
@@ -210,7 +214,7 @@ impl Report {
             before = *word;
         }
         Some(Self {
-            layout: content[1],
+            release: content[1],
             pins: (format_and_pins >> 16) as u16,
             clock_hz,
             image_id,
@@ -223,15 +227,11 @@ impl Report {
 }
 
 /// The bits of an event word that hold its time.
-pub(crate) const TIME_FIELD: u32 = 0x0FFF_0000;
+pub(crate) const TIME_FIELD: u32 = 0xFFF << part::TIME;
 
 /// An event word from its kind and its lower 28 bits, which are its time and data.
 pub(crate) fn event_word(kind: u8, rest: u32) -> u32 {
-    u32::from(kind) << 28 | rest
-}
-
-pub(crate) fn kind(word: u32) -> u8 {
-    (word >> 28) as u8
+    u32::from(kind) << part::KIND | rest
 }
 
 /// Finds the frames in a stream of bytes that may begin anywhere and have holes.

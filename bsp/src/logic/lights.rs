@@ -1,9 +1,11 @@
 //! The status LEDs.
 
 use edp_sink_hdl::prelude::*;
+use edp_sink_protocol::event::word::{link_word, part, pins_word};
 
 /// Shows what the event words say, so a board is of use with no host.
 #[derive(LogicBlock, Default)]
+#[constants(part, pins_word, link_word)]
 pub(super) struct Lights {
     /// Every other port is synchronous to this, unless it says otherwise.
     pub clock: Signal<In, Clock>,
@@ -15,7 +17,7 @@ pub(super) struct Lights {
     /// black video. A 1 is lit.
     pub lit: Signal<Out, Bits<8>>,
     heartbeat: DFF<Bit>,
-    /// The data of the last `PINS` word, which `edp_sink_protocol::event::word` lays out.
+    /// The data of the last `PINS` word.
     pins: DFF<Bits<14>>,
     trained: DFF<Bit>,
     /// Epochs of 4.096 ms for which the two flashes go on.
@@ -28,7 +30,7 @@ impl Logic for Lights {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, heartbeat, pins, trained, lost, request);
-        self.kind.next = self.event_data.val().get_bits::<4>(28);
+        self.kind.next = self.event_data.val().get_bits::<4>(part::KIND);
         if self.event_taken.val() {
             if self.kind.val().index() == event::EPOCH {
                 // 256 epochs make about a second.
@@ -46,17 +48,17 @@ impl Logic for Lights {
             } else if self.kind.val().index() == event::PINS {
                 self.pins.d.next = self.event_data.val().get_bits::<14>(0);
             } else if self.kind.val().index() == event::LINK {
-                self.trained.d.next = self.event_data.val().get_bit(8);
+                self.trained.d.next = self.event_data.val().get_bit(link_word::TRAINED);
             }
         }
         self.lit.next = bits::<8>(0)
             .replace_bit(0, self.heartbeat.q.val())
             .replace_bit(1, self.lost.q.val() != 0)
-            .replace_bit(2, self.pins.q.val().get_bit(1))
-            .replace_bit(3, self.pins.q.val().get_bit(4))
+            .replace_bit(2, self.pins.q.val().get_bit(pins_word::LCD_VDD + 1))
+            .replace_bit(3, self.pins.q.val().get_bit(pins_word::HPD))
             .replace_bit(4, self.request.q.val() != 0)
             .replace_bit(5, self.trained.q.val())
-            .replace_bit(6, self.pins.q.val().get_bit(8))
-            .replace_bit(7, self.pins.q.val().get_bits::<3>(11) == 1);
+            .replace_bit(6, self.pins.q.val().get_bit(pins_word::BACKLIGHT_ON))
+            .replace_bit(7, self.pins.q.val().get_bits::<3>(pins_word::PICTURE) == 1);
     }
 }

@@ -1,6 +1,14 @@
 //! From event words to the content of reports (`docs/host-protocol.md`).
 
 use edp_sink_hdl::prelude::*;
+use edp_sink_protocol::event::word::{lanes_word, part, sample_value_word, transceiver_word};
+
+constants! {
+    /// What a report's header has that is the same on every board.
+    mod header {
+        RELEASE: u64 = crate::host::wire::RELEASE as u64;
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Place {
@@ -12,6 +20,7 @@ enum Place {
 
 /// Packs event words into reports, each with a header from which a host can start.
 #[derive(LogicBlock, Default)]
+#[constants(header, part, lanes_word, sample_value_word, transceiver_word)]
 pub(super) struct Reporter {
     /// Every other port is synchronous to this, unless it says otherwise.
     pub clock: Signal<In, Clock>,
@@ -66,7 +75,8 @@ pub(super) struct Reporter {
     stream: DFF<Bits<16>>,
     transceiver: DFF<Bits<16>>,
     kind: Signal<Local, Bits<4>>,
-    /// A word waits that is not a sample's. Those share the kind of self refresh.
+    data: Signal<Local, Bits<16>>,
+    /// A word waits that is not a sample's.
     urgent: Signal<Local, Bit>,
     /// The report is old or long enough to close.
     due: Signal<Local, Bit>,
@@ -85,9 +95,12 @@ impl Logic for Reporter {
         self.offer.next = self.offering.q.val();
         self.content.next = self.offered.q.val();
         self.close.next = self.closing.q.val();
-        self.kind.next = self.event_data.val().get_bits::<4>(28);
+        self.kind.next = self.event_data.val().get_bits::<4>(part::KIND);
+        self.data.next = self.event_data.val().get_bits::<16>(0);
         self.within.next = self.index.q.val().get_bits::<2>(0);
-        self.urgent.next = self.event_valid.val() && self.kind.val().index() != event::SELF_REFRESH;
+        self.urgent.next = self.event_valid.val()
+            && (self.kind.val().index() != event::ESCAPE
+                || (self.data.val() & sample_value_word::TAG_MASK) != sample_value_word::TAG);
         self.spare.next =
             self.place.q.val() == Place::Closed && !self.offering.q.val() && !self.urgent.val();
         self.due.next = self.time_left.q.val() == 0
@@ -100,13 +113,13 @@ impl Logic for Reporter {
         self.word.next = self.event_data.val();
         if self.place.q.val() == Place::Header {
             match self.index.q.val().get_bits::<3>(2).index() {
-                // The low byte is the format, 1 or 2, and the next the image's layout.
+                // The low byte is the format, 1 or 2, and the next the release.
                 0 => {
                     self.word.next = bits::<32>(0)
                         .replace_bit(0, !self.rates.val().any())
                         .replace_bit(1, self.rates.val().any())
                         .replace_bit(16, self.pins.q.val())
-                        | (release::IMAGE_LAYOUT << 8)
+                        | (header::RELEASE << 8)
                 }
                 1 => self.word.next = self.clock_hz.val(),
                 2 => self.word.next = self.image_id.val(),
@@ -198,23 +211,27 @@ impl Logic for Reporter {
 
         if self.event_taken.val() {
             self.sent.d.next = self.sent.q.val() + 1;
-            self.stamp.d.next = self.event_data.val().get_bits::<12>(16);
+            self.stamp.d.next = self.event_data.val().get_bits::<12>(part::TIME);
             if self.kind.val().index() == event::EPOCH {
-                self.epoch.d.next = self.event_data.val().get_bits::<16>(0);
-            } else if self.event_data.val().get_bits::<12>(16) < self.stamp.q.val() {
+                self.epoch.d.next = self.data.val();
+            } else if self.event_data.val().get_bits::<12>(part::TIME) < self.stamp.q.val() {
                 // A word from the new epoch may come just before the one that announces it.
                 self.epoch.d.next = self.epoch.q.val() + 1;
             }
             if self.kind.val().index() == event::PINS {
-                self.pins.d.next = self.event_data.val().get_bits::<16>(0);
+                self.pins.d.next = self.data.val();
             } else if self.kind.val().index() == event::LINK {
-                self.link.d.next = self.event_data.val().get_bits::<16>(0);
+                self.link.d.next = self.data.val();
             } else if self.kind.val().index() == event::STREAM {
-                self.stream.d.next = self.event_data.val().get_bits::<16>(0);
-            } else if self.kind.val().index() == event::LANES && self.event_data.val().get_bit(15) {
-                self.transceiver.d.next = self.event_data.val().get_bits::<16>(0);
-            } else if self.kind.val().index() == event::LANES {
-                self.lanes.d.next = self.event_data.val().get_bits::<16>(0);
+                self.stream.d.next = self.data.val();
+            } else if self.kind.val().index() == event::ESCAPE
+                && (self.data.val() & transceiver_word::TAG_MASK) == transceiver_word::TAG
+            {
+                self.transceiver.d.next = self.data.val();
+            } else if self.kind.val().index() == event::ESCAPE
+                && (self.data.val() & lanes_word::TAG_MASK) == lanes_word::TAG
+            {
+                self.lanes.d.next = self.data.val();
             }
         }
     }

@@ -6,7 +6,7 @@ use super::{grabber::Grabber, pixel_sender::PixelSender};
 use crate::host::wire::BAUD;
 use crate::image::BoardImage;
 use edp_sink_hdl::prelude::*;
-use edp_sink_hdl::{Build, Sink};
+use edp_sink_hdl::{Build, Sink, Target};
 use rust_hdl::prelude::{LogicInterface, LogicLink};
 
 /// A report stays open for 2 ms.
@@ -33,7 +33,7 @@ pub(crate) struct Connector {
 }
 
 /// The sink, with a stream of bytes each way.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(crate) struct Station {
     /// Every other port is synchronous to this, unless it says otherwise.
     pub clock: Signal<In, Clock>,
@@ -67,10 +67,10 @@ pub(crate) struct Station {
     lights: Lights,
     grabber: Vec<Grabber>,
     sender: Vec<PixelSender>,
-    rates: Constant<Bits<32>>,
-    clock_hz: Constant<Bits<32>>,
-    patience: Constant<Bits<19>>,
-    first_id: Constant<Bits<32>>,
+    rates: Fixed<Bits<32>>,
+    clock_hz: Fixed<Bits<32>>,
+    patience: Fixed<Bits<19>>,
+    first_id: Fixed<Bits<32>>,
 }
 
 impl Station {
@@ -78,36 +78,27 @@ impl Station {
         let full = image.rates.is_some();
         let sink = if full {
             // A host may load any panel. Dithering is left out, as no pin carries the glass's pixels.
-            let mut build = Build::new(edp_sink_hdl::Receiver::Raw);
-            build.aux_backlight = true;
-            Sink::new(build, &image.image).behind_transceiver()
+            let build = Build {
+                aux_backlight: true,
+                ..Build::new(edp_sink_hdl::Receiver::Raw)
+            };
+            Sink::for_target(Target::Transceiver, build, &image.image)
         } else {
             Sink::new(Build::new(edp_sink_hdl::Receiver::None), &image.image)
         };
         Self {
-            clock: Signal::default(),
-            edp: Connector::default(),
-            lit: Signal::default(),
-            heard: Signal::default(),
-            heard_data: Signal::default(),
-            valid: Signal::default(),
-            data: Signal::default(),
-            pop: Signal::default(),
             link_clock: optional(full, 1, Signal::default),
             lane: optional(full, 4, Signal::default),
             link_rate: optional(full, 1, Signal::default),
             transceiver_state: optional(full, 1, Signal::default),
             sink,
-            reporter: Reporter::default(),
-            framer: Framer::default(),
-            loader: Loader::default(),
-            lights: Lights::default(),
             grabber: optional(full, 1, Grabber::default),
             sender: optional(full, 1, PixelSender::default),
-            rates: Constant::new(image.rates.map_or(0, |rates| u64::from(rates.0)).into()),
-            clock_hz: Constant::new(image.clock_hz.into()),
-            patience: Constant::new((image.clock_hz / REPORTS_A_SECOND).into()),
-            first_id: Constant::new(u64::from(image.id()).into()),
+            rates: Fixed::new(image.rates.map_or(0, |rates| u64::from(rates.0)).into()),
+            clock_hz: Fixed::new(image.clock_hz.into()),
+            patience: Fixed::new((image.clock_hz / REPORTS_A_SECOND).into()),
+            first_id: Fixed::new(u64::from(image.id()).into()),
+            ..Self::default()
         }
     }
 }
@@ -202,7 +193,7 @@ impl Logic for Station {
 }
 
 /// A [`Station`] on a serial port. There is no flow control, so it never waits for a host.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(crate) struct SerialStation {
     /// Every other port is synchronous to this, unless it says otherwise.
     pub clock: Signal<In, Clock>,
@@ -226,26 +217,20 @@ pub(crate) struct SerialStation {
     station: Station,
     receiver: Receiver,
     transmitter: Transmitter,
-    period: Constant<Bits<6>>,
+    period: Fixed<Bits<6>>,
 }
 
 impl SerialStation {
     pub(crate) fn new(image: &BoardImage) -> Self {
         let full = image.rates.is_some();
         Self {
-            clock: Signal::default(),
-            edp: Connector::default(),
-            lit: Signal::default(),
-            uart_rx: Signal::default(),
-            uart_tx: Signal::default(),
             link_clock: optional(full, 1, Signal::default),
             lane: optional(full, 4, Signal::default),
             link_rate: optional(full, 1, Signal::default),
             transceiver_state: optional(full, 1, Signal::default),
             station: Station::new(image),
-            receiver: Receiver::default(),
-            transmitter: Transmitter::default(),
-            period: Constant::new((image.clock_hz / u64::from(BAUD)).into()),
+            period: Fixed::new((image.clock_hz / u64::from(BAUD)).into()),
+            ..Self::default()
         }
     }
 }

@@ -122,15 +122,15 @@ proptest! {
     ) {
         let (words, times): (Vec<_>, Vec<_>) = timed.into_iter().unzip();
         let timeless = |words: &[u32]| -> Vec<u32> {
-            let mask = |word| if wire::kind(word) == word::AUX_BYTE { TIME_FIELD } else { 0 };
+            let mask = |word| if word::kind(word) == word::AUX_BYTE { TIME_FIELD } else { 0 };
             words.iter().map(|&word| word & !mask(word)).collect()
         };
         let mut sent = 0;
         for report in read(&send(header, &words, patience, pace)) {
-            let pins = words[..sent].iter().rfind(|&&word| wire::kind(word) == word::PINS);
+            let pins = words[..sent].iter().rfind(|&&word| word::kind(word) == word::PINS);
             let time = times[..sent].last().unwrap_or(&0);
             prop_assert_eq!((report.clock_hz, report.image_id), header);
-            prop_assert_eq!(report.layout, edp_sink_panel::image::layout::VERSION);
+            prop_assert_eq!(report.release, wire::RELEASE);
             prop_assert_eq!(report.sent as usize, sent);
             prop_assert_eq!(report.pins, pins.map_or(0, |&word| word as u16));
             prop_assert_eq!(report.time, (time & 0xFFF) << 16 | time >> 12);

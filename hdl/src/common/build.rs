@@ -30,8 +30,17 @@ pub struct Build {
     pub frc: bool,
     /// Compressed video, and the ports that give its chunks out. It needs a receiver.
     pub dsc: bool,
-    /// 8b/10b is decoded by tables, which behave as the logic does and simulate faster.
-    pub tables: bool,
+}
+
+/// Where a sink is to run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// In a user's design.
+    Export,
+    /// In a simulator. 8b/10b is decoded by tables, which behave as the logic does and run faster.
+    Simulator,
+    /// On one of this project's boards, behind a transceiver. It has the port `transceiver_state`.
+    Transceiver,
 }
 
 impl Build {
@@ -44,7 +53,6 @@ impl Build {
             aux_backlight: false,
             frc: false,
             dsc: false,
-            tables: false,
         }
     }
 

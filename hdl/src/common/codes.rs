@@ -2,10 +2,11 @@
 //! looks its value up here.
 
 use edp_sink_protocol::dpcd;
-use edp_sink_protocol::event::word;
+use edp_sink_protocol::event::{LanePattern, Picture, word};
 use edp_sink_protocol::symbol::Symbol;
 
-pub(crate) use edp_sink_panel::image::layout::{limit, port, region, setting};
+pub(crate) use edp_sink_panel::image::layout::{port, region, setting};
+pub(crate) use word::{figure, step};
 
 macro_rules! codes {
     ($($(#[$doc:meta])* $vis:vis $module:ident: $type:ty { $($name:ident = $value:expr,)+ })+) => {
@@ -26,41 +27,24 @@ macro_rules! codes {
 
 fn layout_value(path: &str) -> Option<u64> {
     let (module, name) = path.split_once('$')?;
-    let table = match module {
-        "limit" => limit::ALL,
-        "port" => port::ALL,
-        "region" => region::ALL,
-        "setting" => setting::ALL,
-        _ => return None,
-    };
-    let found = table.iter().find(|(known, _)| *known == name);
-    found.map(|&(_, value)| value as u64)
+    fn find<T: Copy>(table: &[(&str, T)], name: &str) -> Option<T> {
+        table
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|&(_, value)| value)
+    }
+    match module {
+        "event" => find(word::kinds::ALL, name),
+        "figure" => find(figure::ALL, name),
+        "step" => find(step::ALL, name),
+        "port" => find(port::ALL, name).map(|value| value as u64),
+        "region" => find(region::ALL, name).map(|value| value as u64),
+        "setting" => find(setting::ALL, name).map(|value| value as u64),
+        _ => None,
+    }
 }
 
 codes! {
-    /// What tells one release's logic from another's.
-    pub release: u64 {
-        IMAGE_LAYOUT = edp_sink_panel::image::layout::VERSION,
-    }
-    /// The kinds of event word.
-    pub event: usize {
-        EPOCH = super::word::EPOCH,
-        LOST = super::word::LOST,
-        PINS = super::word::PINS,
-        REQUEST_START = super::word::REQUEST_START,
-        REPLY_START = super::word::REPLY_START,
-        AUX_BYTE = super::word::AUX_BYTE,
-        AUX_END = super::word::AUX_END,
-        PWM_PERIOD = super::word::PWM_PERIOD,
-        PWM_HIGH = super::word::PWM_HIGH,
-        LINK = super::word::LINK,
-        LANES = super::word::LANES,
-        STREAM = super::word::STREAM,
-        FRAME_VALUE = super::word::FRAME_VALUE,
-        FRAME = super::word::FRAME,
-        PACKET = super::word::PACKET,
-        SELF_REFRESH = super::word::SELF_REFRESH,
-    }
     /// A reply's first byte (DisplayPort 1.1a, 2.4.1.2).
     pub(crate) reply: u64 {
         ACK = 0x00,
@@ -69,34 +53,23 @@ codes! {
         I2C_NACK = 0x40,
         I2C_DEFER = 0x80,
     }
-    /// A frame's last event word. Those of `limit` come first, and then three CRCs.
-    pub(crate) figure: usize {
-        FLAGS = super::word::FRAME_VALUES,
-    }
     /// What drives the glass, as the event words number it.
     pub(crate) picture: u64 {
-        OFF = 0,
-        BLACK = 1,
-        SELF_TEST = 2,
-        LIVE = 3,
-        STORED = 4,
+        OFF = super::Picture::Off,
+        BLACK = super::Picture::Black,
+        SELF_TEST = super::Picture::SelfTest,
+        LIVE = super::Picture::Live,
+        STORED = super::Picture::Stored,
     }
     /// What a lane carries, as the event words number it.
     pub(crate) pattern: u64 {
-        NOTHING = 0,
-        TPS1 = 1,
-        TPS2 = 2,
-        TPS3 = 3,
-        TPS4 = 4,
-        INVERTED = 5,
-        DATA = 6,
-    }
-    /// The samples of a round that follow those of the four lanes.
-    pub(crate) step: usize {
-        BLANKING_START = 4,
-        BLANKING_END = 5,
-        SCRAMBLER_RESET = 6,
-        PACKET = 7,
+        NOTHING = super::LanePattern::Nothing,
+        TPS1 = super::LanePattern::Tps1,
+        TPS2 = super::LanePattern::Tps2,
+        TPS3 = super::LanePattern::Tps3,
+        TPS4 = super::LanePattern::Tps4,
+        INVERTED = super::LanePattern::Inverted,
+        DATA = super::LanePattern::Data,
     }
     /// Bits of a mask of the lanes in use, which is 0001, 0011 or 1111.
     pub(crate) lane_count: usize {

@@ -11,24 +11,13 @@ pub(crate) use sampler::Sampler;
 use crate::common::bundles::{DpcdAccess, DpcdConfig, LaneReport, LaneStatus, StreamFlags, Ticks};
 use crate::common::codes::{pattern, port, port_group};
 use crate::prelude::*;
+use edp_sink_protocol::event::word::stream_word;
 
 constants! {
     /// The measurement of the rate.
     mod window {
         LAST_MICROSECOND: u64 = 37;
         ROUNDING: u64 = 4;
-    }
-
-    /// Bits of the `STREAM` event word. Bit 0 says that there is a stream.
-    mod stream_bit {
-        SYNCHRONIZED: usize = 1;
-        WRONG_SCRAMBLER: usize = 2;
-        ENHANCED: usize = 3;
-        VIDEO: usize = 4;
-        SYMBOL_ERRORS: usize = 5;
-        OVERRUN: usize = 6;
-        RESET_OVERDUE: usize = 7;
-        COMPRESSED: usize = 8;
     }
 
     /// Bits of an error count.
@@ -47,7 +36,7 @@ constants! {
 
 /// Keeps what the [`LaneReport`]s say, lets it lapse when they stop, and measures the link's rate.
 #[derive(LogicBlock, Default)]
-#[constants(window, stream_bit, count, recent)]
+#[constants(window, stream_word, count, recent)]
 #[mostly_idle]
 pub(crate) struct LinkStatus {
     /// Every other port is synchronous to this.
@@ -246,23 +235,20 @@ impl Logic for LinkStatus {
         if self.blanking.q.val().get_bit(recent::LATELY) && self.settled.q.val().all() {
             self.stream_flags.next = true
                 .get_bits::<9>(0)
-                .replace_bit(stream_bit::SYNCHRONIZED, self.flags.val().synchronized)
+                .replace_bit(stream_word::SCRAMBLER_RESET, self.flags.val().synchronized)
+                .replace_bit(stream_word::GARBLED, self.flags.val().wrong_scrambler)
+                .replace_bit(stream_word::ENHANCED, self.flags.val().enhanced)
+                .replace_bit(stream_word::VIDEO, self.video.val())
                 .replace_bit(
-                    stream_bit::WRONG_SCRAMBLER,
-                    self.flags.val().wrong_scrambler,
-                )
-                .replace_bit(stream_bit::ENHANCED, self.flags.val().enhanced)
-                .replace_bit(stream_bit::VIDEO, self.video.val())
-                .replace_bit(
-                    stream_bit::SYMBOL_ERRORS,
+                    stream_word::SYMBOL_ERRORS,
                     self.errors.q.val().get_bit(recent::LATELY),
                 )
                 .replace_bit(
-                    stream_bit::OVERRUN,
+                    stream_word::OVERRUN,
                     self.overruns.q.val().get_bit(recent::LATELY),
                 )
-                .replace_bit(stream_bit::RESET_OVERDUE, self.flags.val().reset_overdue)
-                .replace_bit(stream_bit::COMPRESSED, self.compressed.val());
+                .replace_bit(stream_word::RESET_OVERDUE, self.flags.val().reset_overdue)
+                .replace_bit(stream_word::COMPRESSED, self.compressed.val());
         }
     }
 }

@@ -4,26 +4,13 @@
 use crate::common::bundles::{EventWord, SampleChoice, TapWord, Ticks};
 use crate::common::codes::{pattern, step};
 use crate::prelude::*;
+use edp_sink_protocol::event::word::{sample_end_word, sample_value_word};
 
 constants! {
-    /// Bits of a sample's event words.
-    mod event_bit {
-        IS_BYTE: usize = 7;
-        /// With `IS_BYTE`.
-        BYTE: usize = 8;
-        /// This and the rest are in the closing word.
-        STEP: usize = 8;
-        TIMED_OUT: usize = 11;
-        CODED: usize = 12;
-        CLOSES: usize = 13;
-    }
-
     /// Limits of counts.
     mod limit {
         /// The bit of `spent` that stops new rounds.
         SPENT: usize = 4;
-        /// Of a word's five.
-        LAST_BYTE: u64 = 4;
     }
 }
 
@@ -48,7 +35,7 @@ enum Sampling {
 /// A new round cuts short a wait in steps 4 to 7. A link that never settles gets some ten samples
 /// in 4 ms.
 #[derive(LogicBlock, Default)]
-#[constants(event_bit, limit)]
+#[constants(sample_value_word, sample_end_word, limit)]
 #[mostly_idle]
 pub(crate) struct Sampler {
     /// Every other port is synchronous to this.
@@ -75,7 +62,7 @@ pub(crate) struct Sampler {
     pub index: Signal<Out, Bits<5>>,
     /// That word, one clock later.
     pub word: Signal<In, TapWord>,
-    /// Bits 15:7 of an event word of kind `SELF_REFRESH`, held until `taken`.
+    /// An escaped event word, held until `taken`.
     pub event_word: Signal<Out, EventWord>,
     /// One clock: `event_word` is taken.
     pub taken: Signal<In, Bit>,
@@ -89,8 +76,8 @@ pub(crate) struct Sampler {
     /// Samples sent lately. It halves every 4 ms, and no round starts while bit 4 is set.
     spent: DFF<Bits<5>>,
     waited: DFF<Bits<2>>,
-    word_index: DFF<Bits<5>>,
-    byte_index: DFF<Bits<3>>,
+    /// The next value: its word in bits 6:2, and its place in that below.
+    place: DFF<Bits<7>>,
     ready: DFF<Bit>,
     lane_pattern: Signal<Local, Bits<3>>,
     of_lane: Signal<Local, Bit>,
@@ -113,7 +100,7 @@ impl Logic for Sampler {
         dff_setup!(
             self, clock, state, chosen, arming, noted, due, spent, waited
         );
-        dff_setup!(self, clock, word_index, byte_index, ready);
+        dff_setup!(self, clock, place, ready);
         self.of_lane.next = self.chosen.q.val().step.index() < step::BLANKING_START;
         self.lane_pattern.next = self
             .patterns
@@ -166,14 +153,11 @@ impl Logic for Sampler {
             }
             Sampling::Send => {
                 self.ready.d.next = !self.taken.val();
-                if self.taken.val() && self.byte_index.q.val() == limit::LAST_BYTE {
-                    self.byte_index.d.next = 0.into();
-                    self.word_index.d.next = self.word_index.q.val() + 1;
-                    if self.word_index.q.val().all() {
+                if self.taken.val() {
+                    self.place.d.next = self.place.q.val() + 1;
+                    if self.place.q.val().all() {
                         self.state.d.next = Sampling::Close;
                     }
-                } else if self.taken.val() {
-                    self.byte_index.d.next = self.byte_index.q.val() + 1;
                 }
             }
             Sampling::Close => {
@@ -197,24 +181,19 @@ impl Logic for Sampler {
 
         self.choice.next = self.chosen.q.val();
         self.arm.next = self.arming.q.val();
-        self.index.next = self.word_index.q.val();
+        self.index.next = self.place.q.val().get_bits::<5>(2);
         self.event_word.next.valid = self.ready.q.val();
-        self.event_word.next.data = false
-            .get_bits::<16>(0)
-            .replace_bit(event_bit::IS_BYTE, true)
-            .replace_bit(
-                event_bit::BYTE,
-                self.word
-                    .val()
-                    .get_bits::<8>(8 * self.byte_index.q.val().index()),
-            );
+        self.event_word.next.data = bits::<16>(sample_value_word::TAG).replace_bit(
+            sample_value_word::VALUE,
+            self.word
+                .val()
+                .get_bits::<10>(10 * self.place.q.val().get_bits::<2>(0).index()),
+        );
         if self.state.q.val() == Sampling::Close {
-            self.event_word.next.data = false
-                .get_bits::<16>(0)
-                .replace_bit(event_bit::STEP, self.chosen.q.val().step)
-                .replace_bit(event_bit::TIMED_OUT, self.chosen.q.val().timed_out)
-                .replace_bit(event_bit::CODED, self.coded.val())
-                .replace_bit(event_bit::CLOSES, true);
+            self.event_word.next.data = bits::<16>(sample_end_word::TAG)
+                .replace_bit(sample_end_word::STEP, self.chosen.q.val().step)
+                .replace_bit(sample_end_word::TIMED_OUT, self.chosen.q.val().timed_out)
+                .replace_bit(sample_end_word::CODED, self.coded.val());
         }
     }
 }

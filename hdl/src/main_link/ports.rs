@@ -1,14 +1,14 @@
-//! The main link's bundles, as plain ports.
+//! The lanes' ports, and their 8b/10b decoders.
 
 use super::MainLink;
 use crate::common::build::{Build, Receiver, lane_mask};
-use crate::common::bundles::{Beat, ChunkBytes, LaneBytes, LinkState, Pixels, SidebandState};
-use crate::picture::psr::FromMemory;
+use crate::common::bundles::{Beat, ChunkBeat, LaneBytes, LinkState, SidebandState};
+use crate::picture::psr::{FromMemory, ToMemory};
 use crate::prelude::*;
 use crate::receiver::TapWords;
 use crate::receiver::lanes::{LaneDecoder, Symbols};
 
-/// [`MainLink`] behind the 8b/10b decoders, if the build has any, with its bundles as plain ports.
+/// [`MainLink`] behind the 8b/10b decoders, if the build has any.
 /// The decoders add six clocks of `link_clock`.
 #[derive(LogicBlock, Default)]
 pub(crate) struct LinkPorts {
@@ -37,47 +37,14 @@ pub(crate) struct LinkPorts {
     /// With `lane_data`: which bytes had the wrong disparity.
     pub lane_disparity_error: Vec<Signal<In, Bits<4>>>,
 
-    // What was received
-    /// Eight pixels as they came over the link, each valid with its bit of `received_enable`.
-    pub received_pixels: Signal<Out, Pixels>,
-    /// Which pixels are valid; 0 between beats.
-    pub received_enable: Signal<Out, Bits<8>>,
-    /// With a beat: it is a frame's first.
-    pub received_first: Signal<Out, Bit>,
-    /// With a beat: it is a line's last.
-    pub received_last: Signal<Out, Bit>,
-    /// One clock, after the last beat of a frame that was whole and had no error.
-    pub received_done: Signal<Out, Bit>,
-    /// Up to 24 bytes of a compressed line, each valid with its bit of `chunk_keep`.
-    pub chunk_data: Signal<Out, ChunkBytes>,
-    /// Which bytes are valid; 0 between beats, and in a build without DSC.
-    pub chunk_keep: Signal<Out, Bits<24>>,
-    /// With bytes: they are a frame's first.
-    pub chunk_first: Signal<Out, Bit>,
-    /// With bytes: they are a line's last.
-    pub chunk_last: Signal<Out, Bit>,
-    /// With `received_done`: that frame was compressed.
-    pub chunk_done: Signal<Out, Bit>,
-
-    // PSR's frame memory
-    /// Asks the frame memory to store a beat. It holds until a clock with no `write_stall`.
-    pub write: Signal<Out, Bit>,
-    /// With `write`: the line in bits 22:10, and the beat in bits 9:0.
-    pub write_address: Signal<Out, Bits<23>>,
-    /// With `write`: the beat.
-    pub write_pixels: Signal<Out, Pixels>,
-    /// Holds the write.
-    pub write_stall: Vec<Signal<In, Bit>>,
-    /// Asks the frame memory for a beat. It holds until a clock with no `read_stall`.
-    pub read: Signal<Out, Bit>,
-    /// With `read`: which beat.
-    pub read_address: Signal<Out, Bits<23>>,
-    /// Holds the read.
-    pub read_stall: Vec<Signal<In, Bit>>,
-    /// `read_pixel` answers the oldest open read.
-    pub read_valid: Vec<Signal<In, Bit>>,
-    /// With `read_valid`: the beat.
-    pub read_pixel: Vec<Signal<In, Bits<30>>>,
+    /// Every frame that came over a trained link, shown or not.
+    pub received: Signal<Out, Beat>,
+    /// The same for compressed frames.
+    pub chunks: Signal<Out, ChunkBeat>,
+    /// Requests to PSR's frame memory.
+    pub to_memory: Signal<Out, ToMemory>,
+    /// The frame memory's stalls and answers.
+    pub from_memory: Signal<In, FromMemory>,
     decoders: Vec<LaneDecoder>,
     rx: MainLink,
     /// A bit for each lane that the build has.
@@ -86,27 +53,22 @@ pub(crate) struct LinkPorts {
     k_flags: Signal<Local, Bits<16>>,
     code_errors: Signal<Local, Bits<16>>,
     disparity_errors: Signal<Local, Bits<16>>,
-    read_pixels: Signal<Local, Pixels>,
     undecoded: Signal<Local, TapWords>,
     nothing: Fixed<TapWords>,
     no_symbols: Fixed<Symbols>,
-    no_answer: Fixed<FromMemory>,
 }
 
 impl LinkPorts {
-    pub(crate) fn new(build: Build) -> Self {
-        let (raw, memory) = (build.receiver == Receiver::Raw, build.self_refresh);
+    /// With `tables`, 8b/10b is decoded by tables.
+    pub(crate) fn new(build: Build, tables: bool) -> Self {
+        let raw = build.receiver == Receiver::Raw;
         Self {
             lane: optional(raw, 4, Signal::default),
             lane_data: optional(!raw, 4, Signal::default),
             lane_k: optional(!raw, 4, Signal::default),
             lane_code_error: optional(!raw, 4, Signal::default),
             lane_disparity_error: optional(!raw, 4, Signal::default),
-            write_stall: optional(memory, 1, Signal::default),
-            read_stall: optional(memory, 1, Signal::default),
-            read_valid: optional(memory, 1, Signal::default),
-            read_pixel: optional(memory, 8, Signal::default),
-            decoders: optional(raw, build.lane_count(), || LaneDecoder::new(build.tables)),
+            decoders: optional(raw, build.lane_count(), || LaneDecoder::new(tables)),
             rx: MainLink::new(build),
             built: lane_mask(build.lane_count()),
             ..Self::default()
@@ -184,35 +146,9 @@ impl Logic for LinkPorts {
         self.rx.symbols.next.code_errors = self.code_errors.val();
         self.rx.symbols.next.disparity_errors = self.disparity_errors.val();
 
-        self.received_pixels.next = self.rx.received.val().pixels;
-        self.received_enable.next = self.rx.received.val().enable;
-        self.received_first.next = self.rx.received.val().first;
-        self.received_last.next = self.rx.received.val().last;
-        self.received_done.next = self.rx.received.val().done;
-        self.chunk_data.next = self.rx.chunks.val().data;
-        self.chunk_keep.next = self.rx.chunks.val().keep;
-        self.chunk_first.next = self.rx.chunks.val().first;
-        self.chunk_last.next = self.rx.chunks.val().last;
-        self.chunk_done.next = self.rx.chunks.val().done;
-
-        self.write.next = self.rx.to_memory.val().write;
-        self.write_address.next = self.rx.to_memory.val().write_address;
-        self.write_pixels.next = self.rx.to_memory.val().write_pixels;
-        self.read.next = self.rx.to_memory.val().read;
-        self.read_address.next = self.rx.to_memory.val().read_address;
-        self.read_pixels.next = self.no_answer.val().read_pixels;
-        for i in 0..self.read_pixel.len() {
-            self.read_pixels.next = self
-                .read_pixels
-                .val()
-                .replace_bit(30 * i, self.read_pixel[i].val());
-        }
-        self.rx.from_memory.next = self.no_answer.val();
-        for i in 0..self.read_valid.len() {
-            self.rx.from_memory.next.write_stall = self.write_stall[i].val();
-            self.rx.from_memory.next.read_stall = self.read_stall[i].val();
-            self.rx.from_memory.next.read_valid = self.read_valid[i].val();
-            self.rx.from_memory.next.read_pixels = self.read_pixels.val();
-        }
+        self.received.next = self.rx.received.val();
+        self.chunks.next = self.rx.chunks.val();
+        self.to_memory.next = self.rx.to_memory.val();
+        self.rx.from_memory.next = self.from_memory.val();
     }
 }

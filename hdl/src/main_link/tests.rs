@@ -1,7 +1,7 @@
 //! The wiring of the main link, from its pins and across its clocks.
 
 use super::LinkPorts;
-use crate::common::bundles::Beat;
+
 use crate::common::codes::{pattern, port};
 use crate::prelude::*;
 use crate::tests::rig::link::{ACTIVE, BLANK, Link, raw_words, words};
@@ -44,13 +44,17 @@ fn a_picture_crosses_from_raw_or_decoded_lanes() {
     let (lanes, sent) = (&link.lanes, link.sent(true));
     let bits_on_the_wire = [raw_words(&sent[0], 3), raw_words(&sent[1], 28)];
     for raw in [true, false] {
-        let mut build = Build::new(if raw {
+        let receiver = if raw {
             Receiver::Raw
         } else {
             Receiver::Decoded
-        });
-        (build.lanes, build.self_refresh) = (2, !raw);
-        let (mut rig, mut screen) = (rig!(LinkPorts::new(build)), Screen::default());
+        };
+        let build = Build {
+            lanes: 2,
+            self_refresh: !raw,
+            ..Build::new(receiver)
+        };
+        let (mut rig, mut screen) = (rig!(LinkPorts::new(build, false)), Screen::default());
         let sideband_state = &mut rig.sideband_state.next;
         (sideband_state.powered, sideband_state.trained) = (true, true);
         (
@@ -81,14 +85,7 @@ fn a_picture_crosses_from_raw_or_decoded_lanes() {
                 sideband_state.packet_taken =
                     link_state.packet.valid && !sideband_state.packet_taken;
                 rig.tick();
-                screen.take(Beat {
-                    pixels: rig.received_pixels.val(),
-                    enable: rig.received_enable.val(),
-                    first: rig.received_first.val(),
-                    last: rig.received_last.val(),
-                    done: rig.received_done.val(),
-                    ..Beat::default()
-                });
+                screen.take(rig.received.val());
             }
         }
         assert_eq!(screen.frames.last(), Some(&picture), "raw: {raw}");

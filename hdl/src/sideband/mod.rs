@@ -23,6 +23,7 @@ use crate::prelude::*;
 use aux_channel::AuxChannel;
 use backlight::Backlight;
 use dpcd::ConfigRegisters;
+use edp_sink_protocol::event::word::{link_word, pins_word};
 use events::Events;
 use image::{ImageLoader, Settings};
 use power::Power;
@@ -34,24 +35,6 @@ constants! {
     mod supply {
         /// Above 90 %.
         GOOD: usize = 1;
-    }
-
-    /// Where each field of the `PINS` event word starts. `lcd_vdd` is lowest.
-    mod pins_bit {
-        BL_VDD: usize = 2;
-        HPD: usize = 4;
-        BL_ENABLE: usize = 5;
-        SELF_TEST: usize = 6;
-        OD_ENABLE: usize = 7;
-        BACKLIGHT_ON: usize = 8;
-        PWM_RUNNING: usize = 9;
-        PWM_STEADY_HIGH: usize = 10;
-        PICTURE: usize = 11;
-    }
-
-    /// The same for the `LINK` word, in which training's status is lowest.
-    mod link_bit {
-        MEASURED_RATE: usize = 9;
     }
 }
 
@@ -83,7 +66,7 @@ bundle! {
 /// every block with a register: `config_registers`, `training`, `backlight`, and through
 /// `sideband_state` to the main link. A read is the stored byte ORed with their `dpcd_status`.
 #[derive(LogicBlock, Default)]
-#[constants(supply, pins_bit, link_bit)]
+#[constants(supply, pins_word, link_word)]
 pub(crate) struct Sideband {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -260,24 +243,22 @@ impl Logic for Sideband {
             .val()
             .lcd_vdd
             .get_bits::<16>(0)
-            .replace_bit(pins_bit::BL_VDD, self.inputs.out.val().bl_vdd)
-            .replace_bit(pins_bit::HPD, self.hpd.val())
-            .replace_bit(pins_bit::BL_ENABLE, self.inputs.out.val().bl_enable)
-            .replace_bit(pins_bit::SELF_TEST, self.inputs.out.val().self_test)
-            .replace_bit(pins_bit::OD_ENABLE, self.inputs.out.val().od_enable)
-            .replace_bit(pins_bit::BACKLIGHT_ON, self.backlight_on.val())
-            .replace_bit(pins_bit::PWM_RUNNING, self.backlight.reading.val().running)
+            .replace_bit(pins_word::BL_VDD, self.inputs.out.val().bl_vdd)
+            .replace_bit(pins_word::HPD, self.hpd.val())
+            .replace_bit(pins_word::BL_ENABLE, self.inputs.out.val().bl_enable)
+            .replace_bit(pins_word::SELF_TEST, self.inputs.out.val().self_test)
+            .replace_bit(pins_word::OD_ENABLE, self.inputs.out.val().od_enable)
+            .replace_bit(pins_word::BACKLIGHT_ON, self.backlight_on.val())
+            .replace_bit(pins_word::PWM_RUNNING, self.backlight.reading.val().running)
             .replace_bit(
-                pins_bit::PWM_STEADY_HIGH,
+                pins_word::PWM_STEADY_HIGH,
                 self.backlight.reading.val().steady_high,
             )
-            .replace_bit(pins_bit::PICTURE, self.video_output.showing.val());
-        self.events.states.next.link = self
-            .training
-            .status
-            .val()
-            .get_bits::<16>(0)
-            .replace_bit(link_bit::MEASURED_RATE, self.link_state.val().measured_rate);
+            .replace_bit(pins_word::PICTURE, self.video_output.showing.val());
+        self.events.states.next.link = self.training.status.val().get_bits::<16>(0).replace_bit(
+            link_word::MEASURED_RATE,
+            self.link_state.val().measured_rate,
+        );
         self.events.states.next.lanes = self.link_state.val().lane_patterns.get_bits::<16>(0);
         self.events.states.next.stream = self.link_state.val().stream_flags.get_bits::<16>(0);
         self.events.states.next.self_refresh = self.link_state.val().psr_flags.get_bits::<16>(0);

@@ -1,5 +1,6 @@
 use crate::prelude::*;
-use crate::verilog::{PortDirection, print};
+use crate::verilog::print;
+use edp_sink_verilog::PortDirection;
 
 /// Prints a block with this `update`, two bytes in, and a byte and a flag out.
 macro_rules! printed {

@@ -48,27 +48,12 @@ numbers! {
         DIRECTORY = 0x100,
         /// Four blocks, FF where there are fewer.
         EDID = 0x200,
-        /// 64 bytes for each of eight video ranges: the least and the greatest of each `limit`, as
+        /// 64 bytes for each of eight video ranges: the least and the greatest of each `figure`, as
         /// little-endian words.
         RANGES = 0x400,
         /// 32 rows of 16 cells. A cell is its power-on value, its write mask, its role and a spare
         /// byte. The role is a `port` in bits 5:0, "writes are not stored" and "writable".
         CELLS = 0x800,
-    }
-}
-
-numbers! {
-    /// The figures of a frame that a video range limits, in the order of the event words.
-    limit {
-        WIDTH = 0,
-        HEIGHT = 1,
-        MEASURED_WIDTH = 2,
-        MEASURED_HEIGHT = 3,
-        H_TOTAL = 4,
-        V_TOTAL = 5,
-        MISC0 = 6,
-        LINES = 7,
-        MICROSECONDS = 8,
     }
 }
 

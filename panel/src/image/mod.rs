@@ -8,7 +8,8 @@ mod settings;
 
 use crate::{Mode, Profile, VideoRange};
 use anyhow::{Result, ensure};
-use layout::{limit, region};
+use edp_sink_protocol::event::word::figure;
+use layout::region;
 
 const SIZE: usize = 4096;
 /// AUX needs six clocks in its shortest half-bit.
@@ -179,17 +180,17 @@ fn limits(profile: &Profile, range: &VideoRange) -> [(usize, u32, u32); 9] {
     let (shortest, longest) = ((1e6 / refresh.max) as u32, (1e6 / refresh.min) as u32);
     let deepest = u32::from(profile.input_bpc() / 2 - 3);
     [
-        (limit::WIDTH, range.width, range.width),
-        (limit::HEIGHT, range.height, range.height),
+        (figure::WIDTH, range.width, range.width),
+        (figure::HEIGHT, range.height, range.height),
         // Lanes are padded to equal length, and the standard does not say how far.
-        (limit::MEASURED_WIDTH, range.width, range.width + 15),
-        (limit::MEASURED_HEIGHT, range.height, range.height),
-        (limit::H_TOTAL, range.h_total.min, range.h_total.max),
-        (limit::V_TOTAL, range.v_total.min, range.v_total.max),
-        (limit::MISC0, 0, deepest << 5 | 0x1F),
-        (limit::LINES, range.v_total.min, range.v_total.max),
+        (figure::MEASURED_WIDTH, range.width, range.width + 15),
+        (figure::MEASURED_HEIGHT, range.height, range.height),
+        (figure::H_TOTAL, range.h_total.min, range.h_total.max),
+        (figure::V_TOTAL, range.v_total.min, range.v_total.max),
+        (figure::MISC0, 0, deepest << 5 | 0x1F),
+        (figure::LINES, range.v_total.min, range.v_total.max),
         (
-            limit::MICROSECONDS,
+            figure::MICROSECONDS,
             shortest.saturating_sub(1),
             longest.saturating_add(2),
         ),

@@ -4,7 +4,11 @@
 //! same events from waveforms, so each rule is written once for simulations, boards and captures.
 
 mod decoder;
+mod format_1;
 mod sample;
+mod table;
+#[cfg(test)]
+mod tests;
 pub mod word;
 
 pub use decoder::Decoder;

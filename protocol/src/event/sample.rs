@@ -1,5 +1,6 @@
 //! Short runs of a lane's symbols, which the sink hands over as evidence.
 
+use super::word::{SampleEnd, step};
 use serde::{Deserialize, Serialize};
 
 /// [`Sample::LENGTH`] symbols in a row from one lane.
@@ -22,29 +23,22 @@ impl Sample {
     /// How many values a sample from the sink has.
     pub const LENGTH: usize = 128;
 
-    /// Event words that carry the values, a byte each.
-    pub(super) const BYTES: usize = Self::LENGTH * 10 / 8;
-
-    /// Reads the bytes of a sample, and the byte that closes it.
-    pub(super) fn from_bytes(bytes: &[u8], closing: u8) -> Option<Self> {
-        let (step, timed_out, coded) = (closing & 7, closing & 0x08 != 0, closing & 0x10 != 0);
-        let (lane, tap, trigger) = match step {
-            0..=3 if coded => (step, Tap::Bits, Trigger::BlankingStart),
-            0..=3 => (step, Tap::Symbols, Trigger::BlankingStart),
-            4 => (0, Tap::Descrambled, Trigger::BlankingStart),
-            5 => (0, Tap::Descrambled, Trigger::BlankingEnd),
-            6 => (0, Tap::Descrambled, Trigger::ScramblerReset),
-            _ => (0, Tap::Descrambled, Trigger::Packet),
+    /// The sample that `end` closes, unless values are missing.
+    pub(super) fn new(values: Vec<u16>, end: SampleEnd) -> Option<Self> {
+        let (lane, tap, trigger) = match usize::from(end.step()) {
+            step::BLANKING_START => (0, Tap::Descrambled, Trigger::BlankingStart),
+            step::BLANKING_END => (0, Tap::Descrambled, Trigger::BlankingEnd),
+            step::SCRAMBLER_RESET => (0, Tap::Descrambled, Trigger::ScramblerReset),
+            step::PACKET => (0, Tap::Descrambled, Trigger::Packet),
+            _ if end.coded() => (end.step(), Tap::Bits, Trigger::BlankingStart),
+            _ => (end.step(), Tap::Symbols, Trigger::BlankingStart),
         };
-        let four_values = |five: &[u8]| {
-            let word = (five.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte));
-            [0, 10, 20, 30].map(|low| (word >> low) as u16 & 0x3FF)
-        };
-        (bytes.len() == Self::BYTES).then(|| Self {
+        let trigger = (!end.timed_out()).then_some(trigger);
+        (values.len() == Self::LENGTH).then_some(Self {
             lane,
             tap,
-            trigger: (!timed_out).then_some(trigger),
-            values: bytes.chunks(5).flat_map(four_values).collect(),
+            trigger,
+            values,
         })
     }
 }

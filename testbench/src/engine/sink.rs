@@ -7,7 +7,7 @@ use super::native::{Wire, Wires};
 use super::verilator::Compiled;
 use super::{EngineKind, Model, Source};
 use anyhow::Result;
-use edp_sink_hdl::{Build, Sink, verilog};
+use edp_sink_hdl::{Build, Sink, Target, verilog};
 use edp_sink_panel::Profile;
 use edp_sink_panel::image::{Image, ImageOptions};
 use rust_hdl::prelude::{In, Out, Signal};
@@ -42,9 +42,13 @@ fn compiled(build: Build, tuned: bool) -> Result<Compiled> {
     Ok(compiled)
 }
 
-fn compile(mut build: Build, tuned: bool) -> Result<Compiled> {
-    build.tables = tuned;
-    let sink = Sink::new(build, &first_image()?);
+fn compile(build: Build, tuned: bool) -> Result<Compiled> {
+    let target = if tuned {
+        Target::Simulator
+    } else {
+        Target::Export
+    };
+    let sink = Sink::for_target(target, build, &first_image()?);
     let (design, options) = match tuned {
         true => (verilog::print_tuned(&sink, TOP)?, TUNED_OPTIONS),
         false => (verilog::print(&sink, TOP)?, &[][..]),

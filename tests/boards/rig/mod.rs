@@ -6,10 +6,10 @@ mod source;
 use crate::built_in;
 pub(crate) use cable::Cable;
 use edp_sink_bsp::{Board, Session};
-use edp_sink_hdl::verilog::Port as Declared;
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::Event;
 use edp_sink_testbench::engine::{Model, Port, Source};
+use edp_sink_verilog::Port as Declared;
 use std::time::Duration;
 
 pub(crate) const MS: Duration = Duration::from_millis(1);

@@ -12,7 +12,7 @@ fn panel() -> (Profile, u32) {
 
 /// A report that follows `sent` words, the last of them as `epoch` began.
 fn report(id: u32, sent: u32, epoch: u32, words: &[u32]) -> Vec<u8> {
-    let format = u32::from(layout::VERSION) << 8 | 1;
+    let format = u32::from(wire::RELEASE) << 8 | 1;
     let header = [POWERED << 16 | format, CLOCK_HZ, id, sent, epoch];
     let all = header.iter().chain(words);
     wire::seal(all.flat_map(|word| word.to_le_bytes()).collect())
@@ -48,18 +48,11 @@ fn another_panel_is_loaded_before_any_event_is_given() {
 }
 
 #[test]
-fn a_board_of_the_first_release_is_heard_and_given_no_image() {
+fn a_board_of_another_release_is_refused() {
     let sample = include_str!("../../../tests/fixtures/report-format-1.hex").split_whitespace();
     let bytes = Vec::from_iter(sample.map(|byte| u8::from_str_radix(byte, 16).unwrap()));
-    let (mut session, mut events) = (Session::new(&panel().0), Vec::new());
-    assert_eq!(session.receive(&bytes, &mut events).unwrap(), []);
-    let attachment = session.attachment().unwrap();
-    assert!(attachment.panel_assumed && !attachment.loaded);
-    assert!(
-        events
-            .iter()
-            .any(|event| matches!(event.kind, EventKind::AuxReply(_)))
-    );
+    let error = Session::new(&panel().0).receive(&bytes, &mut Vec::new());
+    assert!(error.unwrap_err().to_string().contains("another release"));
 }
 
 #[test]
@@ -79,7 +72,7 @@ fn a_board_that_takes_no_load_is_given_five_and_then_blamed() {
 #[test]
 fn a_clock_that_no_sink_runs_on_is_blamed_on_the_board() {
     for clock_hz in [0, u32::MAX] {
-        let header = [1, clock_hz, 0, 0, 0].map(u32::to_le_bytes);
+        let header = [u32::from(wire::RELEASE) << 8 | 1, clock_hz, 0, 0, 0].map(u32::to_le_bytes);
         let error = Session::new(&panel().0).receive(&wire::seal(header.concat()), &mut Vec::new());
         let why = format!("a board that reports {clock_hz} Hz");
         assert!(error.unwrap_err().to_string().contains(&why));

@@ -16,7 +16,7 @@ fn read(reader: &mut Reader, bytes: &[u8]) -> Vec<Report> {
 #[test]
 fn the_format_1_sample_is_read() {
     let expected = Report {
-        layout: 0,
+        release: 0,
         pins: 0x0813,
         clock_hz: 24_000_000,
         image_id: 0x1234_5678,

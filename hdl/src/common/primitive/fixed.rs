@@ -3,14 +3,16 @@
 use rust_hdl::prelude::{Block, Constant, Logic, Probe, Synth};
 
 /// rust-hdl's `Constant`, but 0 by default, so that its block can derive `Default`.
-pub(crate) struct Fixed<T: Synth>(Constant<T>);
+pub struct Fixed<T: Synth>(Constant<T>);
 
 impl<T: Synth> Fixed<T> {
-    pub(crate) fn new(value: T) -> Self {
+    /// A constant of this value.
+    pub fn new(value: T) -> Self {
         Self(Constant::new(value))
     }
 
-    pub(crate) fn val(&self) -> T {
+    /// The value.
+    pub fn val(&self) -> T {
         self.0.val()
     }
 }

@@ -11,7 +11,7 @@ mod tests;
 pub use fields::Fields;
 pub(crate) use fields::Words;
 pub use fifo::Fifo;
-pub(crate) use fixed::Fixed;
+pub use fixed::Fixed;
 pub(crate) use pop_count::PopCount;
 pub use ram::Ram;
 pub(crate) use ram::Rom;

@@ -4,10 +4,10 @@ use crate::link_status::Sampler;
 use crate::prelude::*;
 use crate::tests::rig::{Rig, rig};
 
-/// Plays the recorder and the event queue for `ticks` of 64 us, and gives the closing bytes.
+/// Plays the recorder and the event queue for `ticks` of 64 us, and gives the closing words, less their tag.
 /// With `triggered`, every recording ends at once, and otherwise only when it times out.
 fn closings(rig: &mut Rig<Sampler>, ticks: usize, triggered: bool) -> Vec<u64> {
-    let (mut closings, mut bytes) = (Vec::new(), 0);
+    let (mut closings, mut values) = (Vec::new(), 0);
     for clock in 0..ticks * 512 {
         rig.ticks.next.every_64us = clock % 512 == 511;
         rig.armed.next = rig.arm.val();
@@ -15,13 +15,13 @@ fn closings(rig: &mut Rig<Sampler>, ticks: usize, triggered: bool) -> Vec<u64> {
         rig.word.next = TapWord::default().replace_bit(0, rig.index.val());
         let offer = rig.event_word.val();
         rig.taken.next = offer.valid;
-        if offer.valid && offer.data.get_bit(7) {
-            let wanted = if bytes % 5 == 0 { bytes / 5 } else { 0 };
-            assert_eq!(offer.data.to_u64() >> 8, wanted);
-            bytes += 1;
+        if offer.valid && values < 128 {
+            let wanted = if values % 4 == 0 { values / 4 } else { 0 };
+            assert_eq!(offer.data.to_u64(), 0xC000 | wanted);
+            values += 1;
         } else if offer.valid {
-            assert_eq!(std::mem::take(&mut bytes), 160);
-            closings.push(offer.data.to_u64() >> 8);
+            values = 0;
+            closings.push(offer.data.to_u64() ^ 0xC400);
         }
         rig.tick();
     }
@@ -42,7 +42,7 @@ fn a_round_takes_the_lanes_that_need_it_and_then_the_stream() {
     use pattern::{DATA, NOTHING, TPS4};
     let rig = &mut after_a_change(0b0111, [TPS4, DATA, NOTHING, DATA]);
     assert_eq!(closings(rig, 1, true), [0_u64; 0]);
-    assert_eq!(closings(rig, 8, true), [0x31, 0x32, 0x34, 0x35, 0x36, 0x37]);
+    assert_eq!(closings(rig, 8, true), [0x11, 0x12, 0x14, 0x15, 0x16, 0x17]);
     assert_eq!(closings(rig, 3, true), [0_u64; 0]);
 }
 
@@ -50,7 +50,7 @@ fn a_round_takes_the_lanes_that_need_it_and_then_the_stream() {
 fn a_lane_times_out_and_a_change_ends_the_wait_for_the_stream() {
     let rig = &mut after_a_change(0b0001, [pattern::DATA; 4]);
     for _ in 0..2 {
-        assert_eq!(closings(rig, 8, false), [0x38]);
+        assert_eq!(closings(rig, 8, false), [0x18]);
         rig.pulse(|sampler| &mut sampler.changed.next);
     }
 }

@@ -3,8 +3,9 @@
 use super::msa::Msa;
 use super::tracker::FrameCounts;
 use crate::common::bundles::{EventWord, ImageScan};
-use crate::common::codes::{figure, limit, misc0, region};
+use crate::common::codes::{figure, misc0, region};
 use crate::prelude::*;
+use edp_sink_protocol::event::word::frame_word;
 
 constants! {
     /// Masks that test for several values at once.
@@ -27,15 +28,6 @@ constants! {
     mod step {
         UPPER_LIMIT: usize = 2;
     }
-
-    /// Bits of the `FRAME` event word. Bit 0 is set at a frame's end.
-    mod flag_bit {
-        WHOLE: usize = 1;
-        MSA_KNOWN: usize = 2;
-        TIMED: usize = 3;
-        MATCHED: usize = 4;
-        COMPRESSED: usize = 5;
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
@@ -53,7 +45,7 @@ enum Matching {
 /// | `Compare` | Four clocks a limit, two limits a figure. A range is left at its first miss |
 /// | `Report` | Until the 13 event words are taken. Then `checked` pulses |
 #[derive(LogicBlock, Default)]
-#[constants(mask, allowance, step, flag_bit)]
+#[constants(mask, allowance, step, frame_word)]
 pub(super) struct ModeMatcher {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -202,33 +194,33 @@ impl Logic for ModeMatcher {
         self.was_too_fast.d.next = self.too_fast.val();
 
         match self.figure.q.val().index() {
-            limit::WIDTH => self.value.d.next = self.msa.val().width,
-            limit::HEIGHT => self.value.d.next = self.msa.val().height,
-            limit::MEASURED_WIDTH => self.value.d.next = self.counts.val().width.get_bits::<16>(0),
-            limit::MEASURED_HEIGHT => {
+            figure::WIDTH => self.value.d.next = self.msa.val().width,
+            figure::HEIGHT => self.value.d.next = self.msa.val().height,
+            figure::MEASURED_WIDTH => self.value.d.next = self.counts.val().width.get_bits::<16>(0),
+            figure::MEASURED_HEIGHT => {
                 self.value.d.next = self.counts.val().height.get_bits::<16>(0)
             }
-            limit::H_TOTAL => self.value.d.next = self.msa.val().h_total,
-            limit::V_TOTAL => self.value.d.next = self.msa.val().v_total,
-            limit::MISC0 => self.value.d.next = self.msa.val().misc0.get_bits::<16>(0),
-            limit::LINES => self.value.d.next = self.counts.val().lines.get_bits::<16>(0),
-            limit::MICROSECONDS => self.value.d.next = self.period.q.val(),
+            figure::H_TOTAL => self.value.d.next = self.msa.val().h_total,
+            figure::V_TOTAL => self.value.d.next = self.msa.val().v_total,
+            figure::MISC0 => self.value.d.next = self.msa.val().misc0.get_bits::<16>(0),
+            figure::LINES => self.value.d.next = self.counts.val().lines.get_bits::<16>(0),
+            figure::MICROSECONDS => self.value.d.next = self.period.q.val(),
             figure::FLAGS => {
                 self.value.d.next = self
                     .at_end
                     .q
                     .val()
                     .get_bits::<16>(0)
-                    .replace_bit(flag_bit::WHOLE, self.counts.val().whole)
-                    .replace_bit(flag_bit::MSA_KNOWN, self.msa.val().known)
-                    .replace_bit(flag_bit::TIMED, self.counts.val().timed)
-                    .replace_bit(flag_bit::MATCHED, self.matched.q.val())
-                    .replace_bit(flag_bit::COMPRESSED, self.compressed.val())
+                    .replace_bit(frame_word::WHOLE, self.counts.val().whole)
+                    .replace_bit(frame_word::HAS_ATTRIBUTES, self.msa.val().known)
+                    .replace_bit(frame_word::TIMED, self.counts.val().timed)
+                    .replace_bit(frame_word::ACCEPTED, self.matched.q.val())
+                    .replace_bit(frame_word::COMPRESSED, self.compressed.val())
             }
             _ => self.value.d.next = self.crc.val(),
         }
         // Each CRC is fetched as the figure before it is taken.
-        self.crcs_fetched.next = self.figure.q.val() - limit::MICROSECONDS.to_bits::<4>();
+        self.crcs_fetched.next = self.figure.q.val() - figure::MICROSECONDS.to_bits::<4>();
         self.fetch_crc.next = self.taken.val() && self.crcs_fetched.val() < 3;
         self.colour.next = self.crcs_fetched.val().get_bits::<2>(0);
         self.bound.d.next = self.limits.read_data.val();
@@ -237,9 +229,9 @@ impl Logic for ModeMatcher {
             self.outside.d.next = self.value.q.val() > self.bound.q.val();
         }
         if (self.ignore_msa_timing.val()
-            && (self.figure.q.val() & mask::EITHER_TOTAL).index() == limit::H_TOTAL)
+            && (self.figure.q.val() & mask::EITHER_TOTAL).index() == figure::H_TOTAL)
             || (self.compressed.val()
-                && (self.figure.q.val() & mask::WIDTH_OR_DEPTH).index() == limit::MEASURED_WIDTH)
+                && (self.figure.q.val() & mask::WIDTH_OR_DEPTH).index() == figure::MEASURED_WIDTH)
         {
             self.outside.d.next = false;
         }
@@ -283,7 +275,7 @@ impl Logic for ModeMatcher {
                         self.state.d.next = Matching::Report;
                     }
                 } else if self.step.q.val().all()
-                    && self.figure.q.val().index() == limit::MICROSECONDS
+                    && self.figure.q.val().index() == figure::MICROSECONDS
                 {
                     self.figure.d.next = 0.into();
                     self.matched.d.next = true;

@@ -10,6 +10,7 @@ use crate::common::bundles::{EventWord, PacketWord};
 use crate::prelude::*;
 use buffer::PacketBuffer;
 use ecc::EccDecoder;
+use edp_sink_protocol::event::word::packet_word;
 
 constants! {
     /// Bytes in a word, parity included.
@@ -27,14 +28,6 @@ constants! {
         PAST_HEADER_BIT: usize = 2;
         /// The bit that is set in the second of two words that trade nibbles.
         SECOND_OF_PAIR: usize = 0;
-    }
-
-    /// Bits of the `PACKET` event word, above the byte.
-    mod event_bit {
-        END: usize = 8;
-        MSA: usize = 9;
-        CORRECTED: usize = 10;
-        BROKEN: usize = 11;
     }
 }
 
@@ -79,7 +72,7 @@ enum Walking {
 /// | `Send` | Offers a byte as an event, and passes it on once that is `taken` |
 /// | `Finish` | The same for the packet's end |
 #[derive(LogicBlock, Default)]
-#[constants(size, word, event_bit)]
+#[constants(size, word, packet_word)]
 #[mostly_idle]
 pub(crate) struct PacketDecoder {
     /// Every other port is synchronous to this.
@@ -305,9 +298,9 @@ impl Logic for PacketDecoder {
             .octet
             .val()
             .get_bits::<16>(0)
-            .replace_bit(event_bit::END, self.state.q.val() == Walking::Finish)
-            .replace_bit(event_bit::MSA, !self.is_sdp.val())
-            .replace_bit(event_bit::CORRECTED, self.corrected.q.val())
-            .replace_bit(event_bit::BROKEN, self.out.q.val().broken);
+            .replace_bit(packet_word::END, self.state.q.val() == Walking::Finish)
+            .replace_bit(packet_word::ATTRIBUTES, !self.is_sdp.val())
+            .replace_bit(packet_word::CORRECTED, self.corrected.q.val())
+            .replace_bit(packet_word::UNCORRECTABLE, self.out.q.val().broken);
     }
 }

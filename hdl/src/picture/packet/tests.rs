@@ -53,8 +53,11 @@ fn fragments(lanes: &[Vec<u8>], first: usize, attributes: bool) -> Vec<PacketWor
 }
 
 fn reader(lanes: usize, self_refresh: bool) -> Rig<PacketDecoder> {
-    let mut build = Build::new(Receiver::Raw);
-    (build.self_refresh, build.dsc) = (self_refresh, !self_refresh);
+    let build = Build {
+        self_refresh,
+        dsc: !self_refresh,
+        ..Build::new(Receiver::Raw)
+    };
     let mut rig = rig!(PacketDecoder::new(build));
     (rig.lanes.next, rig.stream_valid.next) = (bits((1 << lanes) - 1), true);
     rig

@@ -4,6 +4,7 @@ use super::vsc::Vsc;
 use crate::common::bundles::DpcdAccess;
 use crate::common::codes::port;
 use crate::prelude::*;
+use edp_sink_protocol::event::word::self_refresh_word;
 
 constants! {
     /// Bits of DPCD 170.
@@ -26,11 +27,9 @@ constants! {
         TIMED_OUT: usize = 4;
     }
 
-    /// Bits of DPCD 200B, and where each field of `psr_flags` starts.
+    /// Bits of DPCD 200B.
     mod status_bit {
         ALPM_LOCK_TIMEOUT: usize = 0;
-        EVENT_ERRORS: usize = 3;
-        EVENT_LOCK_TIMEOUT: usize = 6;
     }
 }
 
@@ -52,7 +51,7 @@ bundle! {
 
 /// Keeps the source's settings and the error flags, and asks for an IRQ when a flag is raised.
 #[derive(LogicBlock, Default)]
-#[constants(config_bit, alpm, status_bit)]
+#[constants(self_refresh_word, config_bit, alpm, status_bit)]
 #[mostly_idle]
 pub(super) struct PsrRegisters {
     /// Every other port is synchronous to this.
@@ -193,7 +192,7 @@ impl Logic for PsrRegisters {
             .state
             .val()
             .get_bits::<7>(0)
-            .replace_bit(status_bit::EVENT_ERRORS, self.errors.q.val())
-            .replace_bit(status_bit::EVENT_LOCK_TIMEOUT, self.lock_timeout.q.val());
+            .replace_bit(self_refresh_word::ERRORS, self.errors.q.val())
+            .replace_bit(self_refresh_word::LOCK_TIMEOUT, self.lock_timeout.q.val());
     }
 }

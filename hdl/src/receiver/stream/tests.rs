@@ -24,8 +24,10 @@ struct Received {
 /// A stream, and a link that has sent it a scrambler reset.
 fn start(lanes: usize, enhanced: bool, bpc: usize) -> (Rig<StreamDecoder>, Link) {
     // The narrowest build that will do.
-    let mut build = Build::everything(Receiver::Decoded);
-    build.lanes = lanes as u8;
+    let build = Build {
+        lanes: lanes as u8,
+        ..Build::everything(Receiver::Decoded)
+    };
     let mut rig = rig!(StreamDecoder::new(build));
     rig.setup.next.lanes = bits((1 << lanes) - 1);
     rig.setup.next.depth = (bpc / 2 - 3).to_bits();

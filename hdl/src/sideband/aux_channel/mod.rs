@@ -22,7 +22,7 @@ bundle! {
     struct AuxTraffic {
         /// A request's sync end has passed.
         request_start: Bit,
-        /// From `request_start`: clocks in eight unit intervals (10), preamble zeros (6).
+        /// From `request_start`: the data of its event word.
         preamble: Bits<16>,
         /// A reply begins.
         reply_start: Bit,

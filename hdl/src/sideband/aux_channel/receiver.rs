@@ -1,6 +1,7 @@
 //! Manchester-II reception (DisplayPort 1.1a, 3.4.1).
 
 use crate::prelude::*;
+use edp_sink_protocol::event::word::request_start_word;
 
 constants! {
     /// Flags inside counters and shift registers.
@@ -34,7 +35,7 @@ enum Listening {
 /// While it hunts, it keeps the time that the last four zeros took. It rounds each run of one
 /// level to whole unit intervals (UI) of that, so jitter never adds up from edge to edge.
 #[derive(LogicBlock, Default)]
-#[constants(marker, run)]
+#[constants(request_start_word, marker, run)]
 pub(super) struct AuxReceiver {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -48,7 +49,7 @@ pub(super) struct AuxReceiver {
     pub mute: Signal<In, Bit>,
     /// One clock: a sync end has passed.
     pub start: Signal<Out, Bit>,
-    /// From `start` to `ended`: clocks in 8 UI (10), preamble zeros (6).
+    /// From `start` to `ended`: the data of the `REQUEST_START` event word.
     pub preamble: Signal<Out, Bits<16>>,
     /// One clock, at the middle of a byte's last bit.
     pub byte_valid: Signal<Out, Bit>,
@@ -222,7 +223,7 @@ impl Logic for AuxReceiver {
             .q
             .val()
             .get_bits::<16>(0)
-            .replace_bit(10, self.zeros.q.val());
+            .replace_bit(request_start_word::ZEROS, self.zeros.q.val());
         self.byte_valid.next = self.shift.q.val().get_bit(marker::BYTE_FULL);
         self.octet.next = self.shift.q.val().get_bits::<8>(0);
         self.ended.next = self.finished.q.val();

@@ -13,10 +13,12 @@ use change_detector::ChangeDetector;
 use queue::EventQueue;
 
 constants! {
-    /// Bits of a `LANES` word.
-    mod lanes_bit {
-        /// The word is about a board's transceiver instead.
-        TRANSCEIVER: usize = 15;
+    /// The sources of escaped words. The lowest that offers one goes first.
+    mod source {
+        TRANSCEIVER: usize = 0;
+        LANES: usize = 1;
+        /// Always the last.
+        SAMPLE: usize = 2;
     }
 }
 
@@ -39,7 +41,7 @@ bundle! {
 /// Gathers what the blocks have to report.
 #[derive(LogicBlock, Default)]
 #[mostly_idle]
-#[constants(lanes_bit)]
+#[constants(source)]
 pub(crate) struct Events {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -53,7 +55,7 @@ pub(crate) struct Events {
     // What there is to report
     /// Always valid. Each is sent when it changes.
     pub states: Signal<In, ReportedStates>,
-    /// The same for a board's transceiver, which shares words with the lanes. 0 if there is none.
+    /// The same for a board's transceiver. 0 if there is none.
     pub transceiver_state: Signal<In, Bits<16>>,
     /// What passes on AUX. Each pulse becomes a word.
     pub traffic: Signal<In, AuxTraffic>,
@@ -69,8 +71,7 @@ pub(crate) struct Events {
     pub packet: Signal<In, EventWord>,
     /// One clock: `packet` is taken.
     pub packet_taken: Signal<Out, Bit>,
-    /// A sample's bits, which share words with self refresh. They wait for an empty queue, so they
-    /// never cost another word its place.
+    /// The next word of a sample. It waits until no other does, so it never costs one its place.
     pub sample: Signal<In, EventWord>,
     /// One clock: `sample` is taken.
     pub sample_taken: Signal<Out, Bit>,
@@ -91,13 +92,21 @@ pub(crate) struct Events {
     stream: ChangeDetector,
     self_refresh: ChangeDetector,
     transceiver: ChangeDetector,
-    /// The next `LANES` word is the transceiver's, which goes first as it is the cause.
-    transceiver_due: Signal<Local, Bit>,
+    /// One bit for each `source`: it has a word, which it holds until that is taken.
+    offered: Signal<Local, Bits<8>>,
+    /// The data of those words, tags included.
+    offers: Signal<Local, Words<16, 8>>,
+    no_offers: Fixed<Words<16, 8>>,
+    /// The first that is offered, and one bit for each `source`: its word is taken.
+    escaped: Signal<Local, Bits<16>>,
+    escaped_taken: Signal<Local, Bits<8>>,
     has_receiver: Fixed<Bit>,
     has_self_refresh: Fixed<Bit>,
     /// One bit for each kind: its pulse has come, and its word has not yet gone.
     pulsed: DFF<Bits<16>>,
     pulses: Signal<Local, Bits<16>>,
+    /// One bit for each kind: a word waits that is not a sample's.
+    waiting: Signal<Local, Bits<16>>,
 }
 
 impl Events {
@@ -126,6 +135,39 @@ impl Logic for Events {
             .replace_bit(event::PWM_HIGH, self.pwm.val().fresh);
         self.pulsed.d.next = (self.pulsed.q.val() & !self.queue.taken.val()) | self.pulses.val();
 
+        self.offered.next = bits::<8>(0)
+            .replace_bit(
+                source::TRANSCEIVER,
+                self.transceiver.pending.val() && self.transceiver_state.val().any(),
+            )
+            .replace_bit(
+                source::LANES,
+                self.has_receiver.val() && self.lanes.pending.val(),
+            );
+        self.offers.next = self
+            .no_offers
+            .val()
+            .replace_bit(16 * source::TRANSCEIVER, self.transceiver.word.val())
+            .replace_bit(16 * source::LANES, self.lanes.word.val())
+            .replace_bit(16 * source::SAMPLE, self.sample.val().data);
+        self.escaped.next = self.offers.val().get_bits::<16>(16 * source::SAMPLE);
+        self.escaped_taken.next = bits::<8>(0).replace_bit(
+            source::SAMPLE,
+            self.queue.taken.val().get_bit(event::ESCAPE),
+        );
+        for i in 0..source::SAMPLE {
+            if self.offered.val().get_bit(source::SAMPLE - 1 - i) {
+                self.escaped.next = self
+                    .offers
+                    .val()
+                    .get_bits::<16>(16 * (source::SAMPLE - 1 - i));
+                self.escaped_taken.next = bits::<8>(0).replace_bit(
+                    source::SAMPLE - 1 - i,
+                    self.queue.taken.val().get_bit(event::ESCAPE),
+                );
+            }
+        }
+
         self.pins.state.next = self.states.val().pins;
         self.pins.again.next = self.queue.again.val();
         self.pins.taken.next = self.queue.taken.val().get_bit(event::PINS);
@@ -136,12 +178,8 @@ impl Logic for Events {
         self.lanes.again.next = self.queue.again.val();
         self.transceiver.state.next = self.transceiver_state.val();
         self.transceiver.again.next = self.queue.again.val();
-        self.transceiver_due.next = self.transceiver.pending.val()
-            && self.transceiver_state.val().get_bit(lanes_bit::TRANSCEIVER);
-        self.transceiver.taken.next =
-            self.queue.taken.val().get_bit(event::LANES) && self.transceiver_due.val();
-        self.lanes.taken.next =
-            self.queue.taken.val().get_bit(event::LANES) && !self.transceiver_due.val();
+        self.transceiver.taken.next = self.escaped_taken.val().get_bit(source::TRANSCEIVER);
+        self.lanes.taken.next = self.escaped_taken.val().get_bit(source::LANES);
         self.stream.state.next = self.states.val().stream;
         self.stream.again.next = self.queue.again.val();
         self.stream.taken.next = self.queue.taken.val().get_bit(event::STREAM);
@@ -151,13 +189,13 @@ impl Logic for Events {
         self.frame_taken.next = self.queue.taken.val().get_bit(event::FRAME_VALUE)
             || self.queue.taken.val().get_bit(event::FRAME);
         self.packet_taken.next = self.queue.taken.val().get_bit(event::PACKET);
-        self.sample_taken.next =
-            self.sample.val().valid && self.queue.taken.val().get_bit(event::SELF_REFRESH);
+        self.sample_taken.next = self.escaped_taken.val().get_bit(source::SAMPLE);
         self.link_changed.next = self.queue.taken.val().get_bit(event::LINK)
-            || self.queue.taken.val().get_bit(event::LANES)
+            || self.escaped_taken.val().get_bit(source::TRANSCEIVER)
+            || self.escaped_taken.val().get_bit(source::LANES)
             || self.queue.taken.val().get_bit(event::STREAM);
 
-        self.queue.pending.next = self
+        self.waiting.next = self
             .pulsed
             .q
             .val()
@@ -165,10 +203,7 @@ impl Logic for Events {
             .replace_bit(event::LOST, false)
             .replace_bit(event::PINS, self.pins.pending.val())
             .replace_bit(event::LINK, self.link.pending.val())
-            .replace_bit(
-                event::LANES,
-                self.has_receiver.val() && (self.lanes.pending.val() || self.transceiver_due.val()),
-            )
+            .replace_bit(event::ESCAPE, self.offered.val().any())
             .replace_bit(
                 event::STREAM,
                 self.has_receiver.val() && self.stream.pending.val(),
@@ -184,9 +219,12 @@ impl Logic for Events {
             .replace_bit(event::PACKET, self.packet.val().valid)
             .replace_bit(
                 event::SELF_REFRESH,
-                (self.has_self_refresh.val() && self.self_refresh.pending.val())
-                    || (self.sample.val().valid && self.queue.empty.val()),
+                self.has_self_refresh.val() && self.self_refresh.pending.val(),
             );
+        self.queue.pending.next = self.waiting.val();
+        if self.sample.val().valid && self.queue.empty.val() && !self.waiting.val().any() {
+            self.queue.pending.next = self.waiting.val().replace_bit(event::ESCAPE, true);
+        }
         match self.queue.kind.val().index() {
             event::PINS => self.queue.word.next = self.pins.word.val(),
             event::REQUEST_START => self.queue.word.next = self.traffic.val().preamble,
@@ -195,22 +233,12 @@ impl Logic for Events {
             event::PWM_PERIOD => self.queue.word.next = self.pwm.val().period,
             event::PWM_HIGH => self.queue.word.next = self.pwm.val().high,
             event::LINK => self.queue.word.next = self.link.word.val(),
-            event::LANES => {
-                self.queue.word.next = self.lanes.word.val();
-                if self.transceiver_due.val() {
-                    self.queue.word.next = self.transceiver.word.val();
-                }
-            }
+            event::ESCAPE => self.queue.word.next = self.escaped.val(),
             event::STREAM => self.queue.word.next = self.stream.word.val(),
             event::FRAME_VALUE => self.queue.word.next = self.frame.val().data,
             event::FRAME => self.queue.word.next = self.frame.val().data,
             event::PACKET => self.queue.word.next = self.packet.val().data,
-            event::SELF_REFRESH => {
-                self.queue.word.next = self.self_refresh.word.val();
-                if self.sample.val().valid {
-                    self.queue.word.next = self.self_refresh.word.val() | self.sample.val().data;
-                }
-            }
+            event::SELF_REFRESH => self.queue.word.next = self.self_refresh.word.val(),
             _ => self.queue.word.next = 0.into(),
         }
 

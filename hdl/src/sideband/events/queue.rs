@@ -1,21 +1,14 @@
 //! Stamping words, queueing them, and owning up to those that do not fit.
 
 use crate::prelude::*;
-
-constants! {
-    /// Where each field of an event word starts. The data is lowest.
-    mod field {
-        TIME: usize = 16;
-        KIND: usize = 28;
-    }
-}
+use edp_sink_protocol::event::word::part;
 
 /// Takes one pending word every other clock, the lowest kind first.
 ///
 /// Once the queue is full, words are counted and dropped until it has drained. Then come the
 /// time, the count and every state again, so that the reader knows where it stands.
 #[derive(LogicBlock, Default)]
-#[constants(field)]
+#[constants(part)]
 pub(super) struct EventQueue {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -98,8 +91,8 @@ impl Logic for EventQueue {
             .content
             .val()
             .get_bits::<32>(0)
-            .replace_bit(field::TIME, self.microseconds.val().get_bits::<12>(0))
-            .replace_bit(field::KIND, self.chosen.q.val());
+            .replace_bit(part::TIME, self.microseconds.val().get_bits::<12>(0))
+            .replace_bit(part::KIND, self.chosen.q.val());
         self.fifo.pop.next = !self.stall.val();
         self.empty.next = self.fifo.empty.val();
         self.valid.next = self.fifo.valid.val();

@@ -2,7 +2,10 @@ use super::{Events, ReportedStates};
 use crate::common::bundles::EventWord;
 use crate::prelude::*;
 use crate::tests::rig::{Rig, rig};
-use edp_sink_protocol::event::word::*;
+use edp_sink_protocol::event::word::{
+    AUX_BYTE, AUX_END, EPOCH, FRAME, FRAME_VALUE, LANES, LINK, LOST, PACKET, PINS, PWM_HIGH,
+    PWM_PERIOD, REPLY_START, REQUEST_START, SELF_REFRESH, STREAM,
+};
 
 /// Takes words for `clocks`, as kind and data.
 fn drain(rig: &mut Rig<Events>, clocks: usize) -> Vec<(u8, u16)> {
@@ -138,4 +141,21 @@ fn a_transceivers_word_goes_before_the_lanes_and_displaces_none() {
     assert_eq!(drain(rig, 40), [(LANES, 0x8111), (LANES, 3)]);
     rig.pulse(|events| &mut events.hold.next);
     assert!(drain(rig, 40).contains(&(LANES, 0x8111)));
+}
+
+#[test]
+fn a_sample_waits_for_every_other_word() {
+    let rig = &mut events(true);
+    rig.sample.next = EventWord {
+        valid: true,
+        data: bits(0xC155),
+    };
+    offer(rig, PACKET, 7);
+    rig.run(10);
+    rig.sample.next.valid = false;
+    assert_eq!(drain(rig, 20), [(14, 7)]);
+    rig.sample.next.valid = true;
+    rig.until(10, |events| events.sample_taken.val());
+    rig.tick();
+    assert_eq!(drain(rig, 3)[0], (10, 0xC155));
 }

@@ -1,7 +1,7 @@
 //! The queues, the packet reader and the event stream, as [`FrameReceiver`] sees them.
 
 use crate::common::bundles::{BeatHeader, DpcdAccess};
-use crate::common::codes::{limit, region};
+use crate::common::codes::{figure, region};
 use crate::picture::frame::FrameReceiver;
 use crate::picture::packet::PacketByte;
 use crate::prelude::*;
@@ -20,15 +20,15 @@ impl Bus for FrameReceiver {
 
 /// The panel's one range, which is the image's last.
 const LIMITS: [(usize, u16, u16); 9] = [
-    (limit::WIDTH, 12, 12),
-    (limit::HEIGHT, 2, 2),
-    (limit::MEASURED_WIDTH, 12, 27),
-    (limit::MEASURED_HEIGHT, 2, 2),
-    (limit::H_TOTAL, 3000, 4000),
-    (limit::V_TOTAL, 4, 5),
-    (limit::MISC0, 0, 0x3F),
-    (limit::LINES, 4, 5),
-    (limit::MICROSECONDS, 10, 20),
+    (figure::WIDTH, 12, 12),
+    (figure::HEIGHT, 2, 2),
+    (figure::MEASURED_WIDTH, 12, 27),
+    (figure::MEASURED_HEIGHT, 2, 2),
+    (figure::H_TOTAL, 3000, 4000),
+    (figure::V_TOTAL, 4, 5),
+    (figure::MISC0, 0, 0x3F),
+    (figure::LINES, 4, 5),
+    (figure::MICROSECONDS, 10, 20),
 ];
 const PIXELS_A_MICROSECOND: u64 = 1000;
 
