@@ -1,6 +1,7 @@
 //! Quantities that are written with their units, such as "0.5 ms" and "2.7 Gb/s".
 
 use edp_sink_files::text::{TIME_UNITS, nearest, time_unit_ns};
+use edp_sink_protocol::dpcd::Rate;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::{fmt, marker::PhantomData, str::FromStr};
 
@@ -198,8 +199,6 @@ quantity!(
 );
 
 impl BitRate {
-    const STEP: u64 = 270_000_000;
-
     /// From bits a second.
     #[inline]
     pub const fn from_bits_per_second(bits: u64) -> Self {
@@ -209,7 +208,7 @@ impl BitRate {
     /// From steps of 0.27 Gb/s, as in DPCD 001 and 100.
     #[inline]
     pub const fn from_code(code: u8) -> Self {
-        Self(code as u64 * Self::STEP)
+        Self(Rate::from_code(code).bits_per_second())
     }
 
     /// In bits a second.
@@ -220,7 +219,19 @@ impl BitRate {
 
     /// In the nearest number of steps of 0.27 Gb/s. Every rate of a valid profile is a whole number.
     pub fn code(self) -> u8 {
-        u8::try_from((self.0 + Self::STEP / 2) / Self::STEP).unwrap_or(u8::MAX)
+        Rate::from(self).code()
+    }
+}
+
+impl From<Rate> for BitRate {
+    fn from(rate: Rate) -> Self {
+        Self(rate.bits_per_second())
+    }
+}
+
+impl From<BitRate> for Rate {
+    fn from(rate: BitRate) -> Self {
+        Self::from_bits_per_second(rate.0)
     }
 }
 

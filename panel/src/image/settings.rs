@@ -4,7 +4,7 @@ use super::layout::setting::*;
 use super::{ImageOptions, beat_hz, line_beats, own_mode};
 use crate::{Profile, Time, VideoRange};
 use anyhow::{Result, ensure};
-use edp_sink_protocol::dpcd::PSR_CAPS;
+use edp_sink_protocol::dpcd::{Dpcd, PsrCaps};
 
 const FAST_TICK_HZ: f64 = 4e6;
 const SLOW_TICK_NS: u64 = 64_000;
@@ -194,14 +194,11 @@ fn link(profile: &Profile, full: bool) -> Vec<(usize, u64)> {
 fn video(profile: &Profile) -> Vec<(usize, u64)> {
     let fastest = profile.ranges.iter().map(|range| range.pixel_clock.hz());
     let megahertz = fastest.fold(0.0, f64::max) * (1.0 + VideoRange::TOLERANCE) / 1e6;
-    let capabilities = profile.dpcd_overrides.get(&PSR_CAPS);
+    let untrained = Dpcd::get(&profile.dpcd_overrides).is_some_and(PsrCaps::no_training_on_exit);
     vec![
         (PIXEL_RATE, (megahertz.ceil() as u64).min(0xFFF)),
         (DITHER, profile.frc.into()),
-        (
-            RESUME_UNTRAINED,
-            capabilities.map_or(0, |byte| byte & 1).into(),
-        ),
+        (RESUME_UNTRAINED, untrained.into()),
         (EXIT_DELAY, slow_ticks(profile.quirks.psr_exit_delay)),
     ]
 }

@@ -4,41 +4,10 @@ use crate::{BitRate, Frequency, Time};
 use edp_sink_protocol::dpcd::{EdpDpcdRev, Rate};
 use serde::{Deserialize, Serialize};
 
-const EDP_1_5_RATE: BitRate = BitRate::from_code(Rate::EDP_1_5.code());
-
-/// The rates of DPCD 100 that the sink receives: 1.62, 2.7, 5.4, 6.75 and 8.1 Gb/s.
-pub(super) const STANDARD_RATES: [BitRate; 5] = [
-    BitRate::from_code(0x06),
-    BitRate::from_code(0x0A),
-    BitRate::from_code(0x14),
-    EDP_1_5_RATE,
-    BitRate::from_code(0x1E),
-];
-
 /// The rates that the table of eDP 1.4 and 1.5 may hold.
-pub(super) const TABLE_RATES: [BitRate; 9] = [
-    BitRate::from_code(0x06),
-    BitRate::from_code(0x08),
-    BitRate::from_code(0x09),
-    BitRate::from_code(0x0A),
-    BitRate::from_code(0x0C),
-    BitRate::from_code(0x10),
-    BitRate::from_code(0x14),
-    EDP_1_5_RATE,
-    BitRate::from_code(0x1E),
-];
-
-// Values of DPCD 000.
-pub(super) const DPCD_1_1: u8 = 0x11;
-pub(super) const DPCD_1_2: u8 = 0x12;
-pub(super) const DPCD_1_4: u8 = 0x14;
-
-// Values of DPCD 700.
-pub(super) const EDP_1_1: u8 = 0;
-pub(super) const EDP_1_2: u8 = 1;
-pub(super) const EDP_1_3: u8 = 2;
-pub(super) const EDP_1_4: u8 = 3;
-pub(super) const EDP_1_5: u8 = EdpDpcdRev::V1_5;
+pub(super) fn table_rates() -> [BitRate; 9] {
+    [0x06, 0x08, 0x09, 0x0A, 0x0C, 0x10, 0x14, 0x19, 0x1E].map(BitRate::from_code)
+}
 
 /// The values of DPCD 074.
 pub(super) const Y_GRANULARITIES: [u8; 6] = [0, 1, 2, 4, 8, 16];
@@ -101,10 +70,8 @@ impl Link {
 
     /// Every rate at which the link trains, rising: the standard ones up to `max_rate`, and the table's.
     pub fn rates(&self) -> Vec<BitRate> {
-        let standard = Rate::from_code(self.max_rate.code())
-            .standard_up_to(self.edp_revision)
-            .map(Rate::code);
-        let standard = standard.map(BitRate::from_code);
+        let standard = Rate::from(self.max_rate).standard_up_to(self.edp_revision);
+        let standard = standard.map(BitRate::from);
         let mut rates: Vec<_> = standard.chain(self.rate_table.iter().copied()).collect();
         rates.sort();
         rates.dedup();
@@ -136,12 +103,12 @@ impl Link {
 
     /// Whether the rate is that of DPCD 100 or 115, whichever was written last.
     pub(crate) fn takes_last_rate(&self) -> bool {
-        self.edp_revision >= EDP_1_5
+        self.edp_revision >= EdpDpcdRev::V1_5
     }
 
     /// Whether the registers from DPCD 700 on exist.
     pub(super) fn has_edp_registers(&self) -> bool {
-        self.edp_revision >= EDP_1_2
+        self.edp_revision >= EdpDpcdRev::V1_2
     }
 }
 

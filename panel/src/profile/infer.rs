@@ -1,16 +1,22 @@
 //! A whole profile from nothing but an EDID.
 
-use super::capabilities::{DPCD_1_2, DPCD_1_4, EDP_1_3, EDP_1_4};
 use super::{Mode, Profile, Span, VideoRange};
+use crate::Frequency;
 use crate::edid::Edid;
-use crate::{BitRate, Frequency};
 use anyhow::Result;
+use edp_sink_protocol::dpcd::{DpcdRev, EdpDpcdRev, LaneCount, Rate};
 
 /// Everything that no EDID states.
 const USUAL: &str = include_str!("../../panels/usual.toml");
 
-/// Lanes and rate code, in the order in which panel makers step up.
-const LINKS: [(u8, u8); 5] = [(1, 0x0A), (2, 0x0A), (4, 0x0A), (4, 0x14), (4, 0x1E)];
+/// In the order in which panel makers step up.
+const LINKS: [(u8, Rate); 5] = [
+    (1, Rate::HBR),
+    (2, Rate::HBR),
+    (4, Rate::HBR),
+    (4, Rate::HBR2),
+    (4, Rate::HBR3),
+];
 
 /// Linux's i915 driver takes a refresh range wider than this, in hertz, for Adaptive-Sync.
 const ADAPTIVE_SYNC_SPAN: u32 = 10;
@@ -60,27 +66,24 @@ impl Profile {
         let fastest = self.modes.iter().max_by_key(|mode| mode.pixel_clock_hz);
         let fastest = *fastest.unwrap_or(&self.modes[0]);
         let with_margin = (fastest.pixel_clock_hz as f64 * (1.0 + VideoRange::TOLERANCE)) as u64;
-        for (lanes, code) in LINKS {
-            (self.link.lanes, self.link.max_rate) = (lanes, BitRate::from_code(code));
+        for (lanes, rate) in LINKS {
+            (self.link.lanes, self.link.max_rate) = (lanes, rate.into());
             if self.link.carries(with_margin, self.bpc) {
                 break;
             }
         }
         let link = &mut self.link;
         link.dsc = self.bpc >= 8 && !link.carries(with_margin, self.bpc);
-        if link.max_rate > BitRate::from_code(0x14) {
-            (link.dpcd_revision, link.edp_revision) = (DPCD_1_4, EDP_1_4);
+        if link.max_rate > Rate::HBR2.into() {
+            (link.dpcd_revision, link.edp_revision) = (DpcdRev::V1_4, EdpDpcdRev::V1_4);
             (link.tps3, link.tps4) = (true, true);
-        } else if link.max_rate > BitRate::from_code(0x0A) {
-            (link.dpcd_revision, link.edp_revision, link.tps3) = (DPCD_1_2, EDP_1_3, true);
+        } else if link.max_rate > Rate::HBR.into() {
+            (link.dpcd_revision, link.edp_revision, link.tps3) =
+                (DpcdRev::V1_2, EdpDpcdRev::V1_3, true);
         }
         link.ignore_msa = adaptive.is_some();
         link.source = SOURCE.into();
-        let lanes = if link.lanes == 1 {
-            "1 lane".into()
-        } else {
-            format!("{} lanes", link.lanes)
-        };
+        let lanes = LaneCount(link.lanes);
         let sync = adaptive
             .map(|range| format!(", and Adaptive-Sync from {} to {} Hz", range.min, range.max));
         self.inferred.push(format!(

@@ -1,10 +1,7 @@
 //! DPCD bytes from a profile or a log, and the way back from them to capabilities.
 
 use super::Profile;
-use super::capabilities::{
-    DPCD_1_1, DPCD_1_4, EDP_1_2, EDP_1_4, EDP_1_5, STANDARD_RATES, TABLE_RATES, Y_GRANULARITIES,
-};
-use super::registers::TABLE_UNIT;
+use super::capabilities::{Y_GRANULARITIES, table_rates};
 use crate::{BitRate, Time};
 use anyhow::Result;
 use edp_sink_protocol::dpcd::*;
@@ -41,15 +38,16 @@ impl Profile {
         Ok(adopted.len())
     }
 
+    /// A register, if the overrides give it.
+    fn overridden<R: Register>(&self) -> Option<R> {
+        Dpcd::get(&self.dpcd_overrides).or(self.dpcd_overrides.get_original())
+    }
+
     /// A warning if the overrides advertise a rate that the sink cannot receive.
     pub(super) fn unreachable_rate(&self) -> Option<String> {
-        let rates = [MAX_LINK_RATE, EXTENDED_CAPABILITIES + MAX_LINK_RATE];
-        let top_code = rates
-            .iter()
-            .filter_map(|address| self.dpcd_overrides.get(address))
-            .max();
-        let top = top_code.map(|&code| BitRate::from_code(code));
-        let advertised = self.overridden_table().into_iter().chain(top).max()?;
+        let top = self.overridden().and_then(MaxLinkRate::rate);
+        let table = self.dpcd_overrides.rate_table().unwrap_or_default();
+        let advertised = BitRate::from(table.into_iter().chain(top).max()?);
         let reached = self.link.top_rate();
         (advertised > reached).then(|| {
             format!("the DPCD advertises {advertised}, but the sink trains only up to {reached}")
@@ -58,10 +56,7 @@ impl Profile {
 
     /// A warning if the overrides advertise DSC on a panel that cannot have it here.
     pub(super) fn unreachable_dsc(&self) -> Option<String> {
-        let advertised = self
-            .dpcd_overrides
-            .get(&DSC_SUPPORT)
-            .is_some_and(|byte| byte & 1 == 1);
+        let advertised = self.overridden().is_some_and(DscSupport::supported);
         let remedy = match self.has_self_refresh() {
             true => "beside self refresh; for DSC, set 0070 = \"00\" in [dpcd]",
             false => "at 6 bpc",
@@ -70,105 +65,83 @@ impl Profile {
             .then(|| format!("the DPCD advertises DSC, which the sink does not have {remedy}"))
     }
 
-    fn overridden_table(&self) -> Vec<BitRate> {
-        let given = |address| self.dpcd_overrides.get(&address).copied();
-        let entry = |address| Some(u16::from_le_bytes([given(address)?, given(address + 1)?]));
-        let entries = (SUPPORTED_LINK_RATES..).step_by(2).take(8).map_while(entry);
-        let rate = |entry| BitRate::from_bits_per_second(u64::from(entry) * TABLE_UNIT);
-        entries.take_while(|&entry| entry != 0).map(rate).collect()
-    }
-
     /// Makes the link and self refresh what the overrides advertise.
     pub(super) fn follow_overrides(&mut self) {
-        let (table, old_link) = (self.overridden_table(), self.link.clone());
-        let given = |address| self.dpcd_overrides.get(&address).copied();
-        // A source prefers the copy at 2200, unless it is empty.
-        let extended = given(EXTENDED_CAPABILITIES) != Some(0);
-        let capability = |address| {
-            given(EXTENDED_CAPABILITIES + address)
-                .filter(|_| extended)
-                .or(given(address))
-        };
-        let link = &mut self.link;
-        if let Some(revision) = capability(DPCD_REV) {
-            link.dpcd_revision = revision.clamp(DPCD_1_1, DPCD_1_4);
+        let mut link = self.link.clone();
+        if let Some(DpcdRev(revision)) = self.overridden() {
+            link.dpcd_revision = revision.clamp(DpcdRev::V1_1, DpcdRev::V1_4);
         }
-        if let Some(code) = capability(MAX_LINK_RATE) {
-            let reached = STANDARD_RATES.into_iter().rfind(|rate| rate.code() <= code);
-            link.max_rate = reached.unwrap_or(STANDARD_RATES[0]);
+        if let Some(top) = self.overridden().map(MaxLinkRate::rate) {
+            let reached = Rate::STANDARD.into_iter().rfind(|&rate| Some(rate) <= top);
+            link.max_rate = reached.unwrap_or(Rate::RBR).into();
         }
-        if let Some(byte) = capability(MAX_LANE_COUNT) {
-            link.lanes = 1 << (byte & 0x1F).clamp(1, 4).ilog2();
-            (link.tps3, link.enhanced_framing) = (byte & 0x40 != 0, byte & 0x80 != 0);
+        if let Some(byte) = self.overridden::<MaxLaneCount>() {
+            link.lanes = 1 << byte.lanes().0.clamp(1, 4).ilog2();
+            (link.tps3, link.enhanced_framing) = (byte.tps3(), byte.enhanced_framing());
         }
-        if let Some(byte) = capability(MAX_DOWNSPREAD) {
-            (link.no_aux_training, link.tps4) = (byte & 0x40 != 0, byte & 0x80 != 0);
+        self.follow(&mut link.no_aux_training, MaxDownspread::no_aux_training);
+        self.follow(&mut link.tps4, MaxDownspread::tps4);
+        self.follow(&mut link.ignore_msa, DownStreamPortCount::ignore_msa);
+        self.follow(&mut link.assr, EdpConfigurationCap::assr);
+        self.follow(&mut link.vsc_colorimetry, DprxFeatures::vsc_colorimetry);
+        self.follow(
+            &mut link.adaptive_sync_packet,
+            DprxFeatures1::adaptive_sync_packet,
+        );
+        if let Some(byte) = self.overridden::<TrainingAuxRdInterval>() {
+            link.training_interval = Time::from_us(byte.interval_us());
         }
-        if let Some(byte) = capability(DOWN_STREAM_PORT_COUNT) {
-            link.ignore_msa = byte & 0x40 != 0;
+        if let Some(EdpDpcdRev(revision)) = self.overridden() {
+            link.edp_revision = revision.min(EdpDpcdRev::V1_5);
+            link.rate_table.retain(|_| revision >= EdpDpcdRev::V1_4);
         }
-        if let Some(byte) = capability(EDP_CONFIGURATION_CAP) {
-            link.assr = byte & 0x01 != 0;
-        }
-        if let Some(byte) = capability(TRAINING_AUX_RD_INTERVAL) {
-            link.training_interval = Time::from_ms(4 * u64::from(byte & 0x7F).min(4));
-        }
-        if let Some(byte) = given(DPRX_FEATURE_ENUMERATION_LIST) {
-            link.vsc_colorimetry = byte & 0x08 != 0;
-        }
-        if let Some(byte) = given(DPRX_FEATURE_ENUMERATION_LIST_CONT_1) {
-            link.adaptive_sync_packet = byte & 0x01 != 0;
-        }
-        if let Some(revision) = given(EDP_DPCD_REV) {
-            link.edp_revision = revision.min(EDP_1_5);
-        }
-        if given(SUPPORTED_LINK_RATES).is_some() {
+        if let Some(table) = self.dpcd_overrides.rate_table() {
             // DPCD 115 is an index, so the table ends at the first rate that the sink lacks.
+            let table = table.into_iter().map(BitRate::from);
             link.rate_table = table
-                .into_iter()
-                .take_while(|rate| TABLE_RATES.contains(rate))
+                .take_while(|rate| table_rates().contains(rate))
                 .collect();
             if !link.rate_table.is_empty() {
-                link.edp_revision = link.edp_revision.max(EDP_1_4);
+                link.edp_revision = link.edp_revision.max(EdpDpcdRev::V1_4);
             }
-        } else if link.edp_revision < EDP_1_4 && given(EDP_DPCD_REV).is_some() {
-            link.rate_table.clear();
         }
 
-        let psr = &mut self.self_refresh;
-        if let Some(support) = given(PSR_SUPPORT) {
+        let mut psr = self.self_refresh.clone();
+        if let Some(PsrSupport(support)) = self.overridden() {
             (psr.version, psr.y_coordinates) = (support.min(2), support >= 3);
             if support > 0 {
-                link.edp_revision = link.edp_revision.max(EDP_1_2);
+                link.edp_revision = link.edp_revision.max(EdpDpcdRev::V1_2);
             }
         }
-        if let Some(lines) =
-            given(PSR2_SU_Y_GRANULARITY).filter(|lines| Y_GRANULARITIES.contains(lines))
-        {
+        let lines = self.dpcd_overrides.byte(PSR2_SU_Y_GRANULARITY);
+        if let Some(lines) = lines.filter(|lines| Y_GRANULARITIES.contains(lines)) {
             psr.y_granularity = lines;
         }
-        if let Some(byte) = given(PSR_CAPS) {
+        if let Some(byte) = self.overridden::<PsrCaps>() {
             // Without this bit, a source does not read the granularity.
-            if byte & 0x20 == 0 {
-                psr.y_granularity = 0;
-            }
-            psr.setup_time = Time::from_us(PsrCaps(byte).setup_us());
+            psr.y_granularity *= u8::from(byte.granularity());
+            psr.setup_time = Time::from_us(byte.setup_us());
         }
-        if let Some(byte) = given(RECEIVER_ALPM_CAP) {
-            psr.alpm = byte & 0x01 != 0;
-        }
-        if let Some(byte) = given(EDP_GENERAL_CAP_2) {
-            let offered = byte & 0x10 != 0 && link.has_edp_registers();
+        self.follow(&mut psr.alpm, ReceiverAlpmCap::alpm);
+        self.self_refresh = psr;
+
+        if let Some(byte) = self.overridden::<EdpGeneralCap2>() {
+            let offered = byte.nits() && link.has_edp_registers();
             self.backlight.luminance_control = offered;
             self.backlight.aux_control |= offered;
         }
-        if given(DSC_SUPPORT).or(given(PSR_SUPPORT)).is_some() {
-            let offered = given(DSC_SUPPORT).map_or(self.link.dsc, |byte| byte & 0x01 != 0);
-            self.link.dsc = offered && self.can_have_dsc();
+        let dsc = self.overridden().map(DscSupport::supported);
+        if dsc.is_some() || self.overridden::<PsrSupport>().is_some() {
+            link.dsc = dsc.unwrap_or(link.dsc) && self.can_have_dsc();
         }
-        if self.link != old_link {
-            self.link.source = "DPCD bytes".into();
+        if link != self.link {
+            link.source = "DPCD bytes".into();
             self.inferred.retain(|note| !note.starts_with("link:"));
         }
+        self.link = link;
+    }
+
+    fn follow<R: Register>(&self, flag: &mut bool, field: fn(R) -> bool) {
+        *flag = self.overridden().map_or(*flag, field);
     }
 }

@@ -1,8 +1,7 @@
 //! The panel's DPCD at power-on.
 
-use super::capabilities::{DPCD_1_2, DPCD_1_4, EDP_1_4};
 use super::{Profile, SelfRefresh, VideoRange};
-use crate::Time;
+
 use edp_sink_protocol::dpcd::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -57,32 +56,36 @@ impl Dpcd for PowerOn {
 struct Cells(BTreeMap<u32, DpcdCell>);
 
 impl Cells {
+    fn add(&mut self, address: u32, value: u8, writable: bool, write_mask: u8) {
+        let cell = DpcdCell {
+            address,
+            value,
+            writable,
+            write_mask,
+        };
+        self.0.insert(address, cell);
+    }
+
     fn read_only(&mut self, first: u32, values: &[u8]) {
-        for (address, &value) in (first..).zip(values) {
-            self.0.insert(
-                address,
-                DpcdCell {
-                    address,
-                    value,
-                    writable: false,
-                    write_mask: 0,
-                },
-            );
-        }
+        (first..)
+            .zip(values)
+            .for_each(|(address, &value)| self.add(address, value, false, 0));
     }
 
     fn writable(&mut self, first: u32, masks: &[u8]) {
-        for (address, &write_mask) in (first..).zip(masks) {
-            self.0.insert(
-                address,
-                DpcdCell {
-                    address,
-                    value: 0,
-                    writable: true,
-                    write_mask,
-                },
-            );
-        }
+        (first..)
+            .zip(masks)
+            .for_each(|(address, &mask)| self.add(address, 0, true, mask));
+    }
+
+    /// Adds a read-only register.
+    fn offer<R: Register>(&mut self, value: R) {
+        self.read_only(R::ADDRESS, &[value.into()]);
+    }
+
+    /// Adds a register that stores the bits that are set in `mask`.
+    fn take<R: Register>(&mut self, mask: R) {
+        self.writable(R::ADDRESS, &[mask.into()]);
     }
 
     /// Sets a power-on value, and keeps the access type.
@@ -94,15 +97,8 @@ impl Cells {
     }
 }
 
-fn bit(set: bool, position: u8) -> u8 {
-    u8::from(set) << position
-}
-
 /// What is left of the source's own area behind its OUI, name and revisions.
 const SOURCE_AREA: Range<u32> = SOURCE_OUI + 12..SINK_OUI;
-
-/// The unit of the rate table, in bits a second.
-pub(super) const TABLE_UNIT: u64 = 200_000;
 
 impl Profile {
     /// Every implemented DPCD byte, by rising address, for the `full` or the sideband build.
@@ -138,51 +134,50 @@ impl Profile {
 
     fn add_capabilities(&self, cells: &mut Cells, full: bool) {
         let (link, quirks) = (&self.link, &self.quirks);
-        let announced = self
-            .dpcd_overrides
-            .get(&TRAINING_AUX_RD_INTERVAL)
-            .is_some_and(|byte| byte & 0x80 != 0);
-        let extended = link.dpcd_revision >= DPCD_1_4 || quirks.capabilities_at_2200 || announced;
-        let mut row = [
-            link.dpcd_revision,
-            if quirks.rates_in_table_only {
-                0
-            } else {
-                link.max_rate.code()
-            },
-            link.lanes | bit(link.tps3, 6) | bit(link.enhanced_framing, 7),
-            0x01 | bit(link.no_aux_training && full, 6) | bit(link.tps4, 7), // Down-spread.
-            0x00,                                                            // One receive port.
-            0x00,                                                            // No downstream port.
-            0x01,                                                            // 8b/10b.
-            0x80 | bit(link.ignore_msa, 6),                                  // OUI registers.
-            0x02,                                                            // A local EDID.
-            0x00,
-            0x00,
-            0x00,
-            0x00, // The EDID is a memory, so there is no I2C speed to set.
-            bit(link.assr, 0) | bit(link.has_edp_registers(), 3),
-            (link.training_interval.ns() / Time::from_ms(4).ns()) as u8 | bit(extended, 7),
-            0x00,
-        ];
+        let announced = (self.dpcd_overrides.get_original())
+            .is_some_and(TrainingAuxRdInterval::extended_capabilities);
+        let extended =
+            link.dpcd_revision >= DpcdRev::V1_4 || quirks.capabilities_at_2200 || announced;
+        let rate = Some(link.max_rate.into()).filter(|_| !quirks.rates_in_table_only);
+        let lanes = MaxLaneCount(0)
+            .with_lanes(LaneCount(link.lanes))
+            .with_tps3(link.tps3)
+            .with_enhanced_framing(link.enhanced_framing);
+        let spread = MaxDownspread(0).with_downspread(true).with_tps4(link.tps4);
+        let configuration = EdpConfigurationCap(0).with_assr(link.assr);
+        let steps = link.training_interval.ns() / 1000 / TrainingAuxRdInterval::STEP_US;
+
+        // What stays 0 is one receive port, no downstream port and no I2C speed to set.
+        cells.read_only(DPCD_REV, &[0; 16]);
+        cells.offer(DpcdRev(link.dpcd_revision));
+        cells.offer(MaxLinkRate(0).with_rate(rate));
+        cells.offer(lanes);
+        cells.offer(spread.with_no_aux_training(link.no_aux_training && full));
+        cells.offer(MainLinkChannelCoding(0).with_ansi_8b10b(true));
+        cells.offer(
+            DownStreamPortCount(0)
+                .with_oui(true)
+                .with_ignore_msa(link.ignore_msa),
+        );
+        cells.offer(ReceivePortCap(0).with_local_edid(true));
+        cells.offer(configuration.with_edp_registers(link.has_edp_registers()));
+        cells.offer(TrainingAuxRdInterval(steps as u8).with_extended_capabilities(extended));
         if extended {
+            let row: Vec<_> = (0..16).map(|address| cells.0[&address].value).collect();
             cells.read_only(EXTENDED_CAPABILITIES, &row);
         }
         if quirks.capabilities_at_2200 {
-            (row[1], row[2]) = (row[1].min(0x06), row[2] & 0xE0 | 1);
+            cells.offer(MaxLinkRate(0).with_rate(rate.min(Some(Rate::RBR))));
+            cells.offer(lanes.with_lanes(LaneCount(1)));
         }
-        cells.read_only(DPCD_REV, &row);
-        for (address, rate) in (SUPPORTED_LINK_RATES..).step_by(2).zip(&link.rate_table) {
-            cells.read_only(
-                address,
-                &((rate.bits_per_second() / TABLE_UNIT) as u16).to_le_bytes(),
-            );
+        for (address, &rate) in (SUPPORTED_LINK_RATES..).step_by(2).zip(&link.rate_table) {
+            cells.read_only(address, &Rate::from(rate).table_entry());
         }
         if link.vsc_colorimetry {
-            cells.read_only(DPRX_FEATURE_ENUMERATION_LIST, &[0x08]);
+            cells.offer(DprxFeatures(0).with_vsc_colorimetry(true));
         }
         if link.adaptive_sync_packet {
-            cells.read_only(DPRX_FEATURE_ENUMERATION_LIST_CONT_1, &[0x01]);
+            cells.offer(DprxFeatures1(0).with_adaptive_sync_packet(true));
         }
         // edp-sink has no OUI, so no driver applies another maker's workarounds to it.
         cells.read_only(SINK_OUI, b"\0\0\0edpsnk\x10\x01\x00");
@@ -196,26 +191,36 @@ impl Profile {
             DSC_SUPPORT,
             &dsc::Capabilities::bytes_for(width.unwrap_or(0), pixel_hz, self.bpc),
         );
-        cells.writable(DSC_ENABLE, &[0x01]);
+        cells.take(DscEnable(0).with_enabled(true));
     }
 
     fn add_link_control(&self, cells: &mut Cells) {
         let link = &self.link;
-        cells.writable(LINK_BW_SET, &[0xFF, 0x9F, 0xFF, 0x3F, 0x3F, 0x3F, 0x3F]);
-        cells.writable(DOWNSPREAD_CTRL, &[0x10 | bit(link.ignore_msa, 7), 0x01]);
+        let lanes = LaneCountSet(LaneCountSet::LANES.mask()).with_enhanced_framing(true);
+        cells.writable(LINK_BW_SET, &[0xFF, lanes.0, 0xFF, 0x3F, 0x3F, 0x3F, 0x3F]);
+        cells.take(
+            DownspreadCtrl(0)
+                .with_downspread(true)
+                .with_ignore_msa(link.ignore_msa),
+        );
+        cells.take(MainLinkChannelCodingSet(0).with_ansi_8b10b(true));
         // Sources write 107 to 10A in one burst, so 109 takes a write too.
-        cells.writable(I2C_SPEED_CONTROL, &[0x00, 0x80 | bit(link.assr, 0)]);
-        if link.dpcd_revision >= DPCD_1_2 {
+        cells.writable(I2C_SPEED_CONTROL, &[0]);
+        cells.take(
+            EdpConfigurationSet(0)
+                .with_self_test(true)
+                .with_assr(link.assr),
+        );
+        if link.dpcd_revision >= DpcdRev::V1_2 {
             // Test patterns, post-cursor 2 and MST: drivers write zeros here, and the sink has none.
             cells.writable(LINK_QUAL_LANE0_SET, &[0x00; 7]);
         }
-        if link.edp_revision >= EDP_1_4 {
-            cells.writable(LINK_RATE_SET, &[0x07]);
+        if link.edp_revision >= EdpDpcdRev::V1_4 {
+            cells.take(LinkRateSet(LinkRateSet::INDEX.mask()));
         }
         cells.writable(SOURCE_OUI, &[0xFF; 12]);
         cells.writable(SOURCE_AREA.start, &vec![0x00; SOURCE_AREA.len()]);
-        cells.writable(SET_POWER, &[0x07]);
-        cells.preset(SET_POWER, 0x01);
+        cells.add(SET_POWER, SetPower::D0.0, true, SetPower::STATE.mask());
     }
 
     fn add_status(&self, cells: &mut Cells, full: bool) {
@@ -223,10 +228,11 @@ impl Profile {
         cells.writable(DEVICE_SERVICE_IRQ_VECTOR, &[0]);
         if full {
             cells.read_only(SYMBOL_ERROR_COUNT_LANE0, &[0; 8]);
-            cells.read_only(TEST_CRC_R_CR, &[0, 0, 0, 0, 0, 0, 0x20]);
-            cells.writable(TEST_SINK, &[0x01]);
+            cells.read_only(TEST_CRC_R_CR, &[0; 6]);
+            cells.offer(TestSinkMisc(0).with_crc_supported(true));
+            cells.take(TestSink(0).with_crc(true));
         }
-        if self.link.dpcd_revision >= DPCD_1_2 || self.has_self_refresh() {
+        if self.link.dpcd_revision >= DpcdRev::V1_2 || self.has_self_refresh() {
             cells.read_only(SINK_COUNT_ESI, &[0x01]);
             cells.writable(DEVICE_SERVICE_IRQ_VECTOR_ESI0, &[0; 3]);
             cells.read_only(LANE0_1_STATUS_ESI, &[0; 4]);
@@ -234,30 +240,51 @@ impl Profile {
     }
 
     fn add_display_control(&self, cells: &mut Cells) {
-        let by_aux = self.backlight.aux_control;
-        // Adjustable, enabled by pin, self test by pin and by AUX, honours SET_POWER. Bit 5
-        // would say that FRC can be switched, and it cannot.
-        let general = 0x9B | bit(by_aux, 2);
-        // By the PWM pin. By AUX: a two-byte level, its product with the pin, and the frequency.
-        let adjustment = if by_aux { 0x2F } else { 0x01 };
-        cells.read_only(EDP_DPCD_REV, &[self.link.edp_revision, general, adjustment]);
-        cells.writable(EDP_DISPLAY_CONTROL, &[0x02 | bit(by_aux, 0)]);
-        let in_nits = self.backlight.luminance_control;
+        let (by_aux, in_nits) = (self.backlight.aux_control, self.backlight.luminance_control);
+        let switches = EdpGeneralCap1(0)
+            .with_enable_by_pin(true)
+            .with_enable_by_aux(by_aux);
+        let self_test = switches
+            .with_self_test_by_pin(true)
+            .with_self_test_by_aux(true);
+        let level = EdpBacklightAdjustmentCap(0)
+            .with_level_by_aux(by_aux)
+            .with_two_bytes(by_aux);
+        let by_pin = level.with_level_by_pin(true).with_product(by_aux);
+        cells.offer(EdpDpcdRev(self.link.edp_revision));
+        cells.offer(
+            self_test
+                .with_backlight_adjustable(true)
+                .with_set_power(true),
+        );
+        cells.offer(by_pin.with_frequency_by_aux(by_aux));
+        cells.take(
+            EdpDisplayControl(0)
+                .with_black_video(true)
+                .with_backlight(by_aux),
+        );
         if in_nits {
             // i915 uses the luminance only if the panel has smooth brightness too.
-            cells.read_only(EDP_GENERAL_CAP_2, &[0x50]);
+            cells.offer(
+                EdpGeneralCap2(0)
+                    .with_nits(true)
+                    .with_smooth_brightness(true),
+            );
             cells.writable(EDP_PANEL_TARGET_LUMINANCE_VALUE, &[0xFF; 3]);
         }
         if by_aux {
-            cells.writable(
-                EDP_BACKLIGHT_MODE_SET,
-                &[0x0B | bit(in_nits, 7), 0xFF, 0xFF, 0x1F],
-            );
-            cells.preset(EDP_PWMGEN_BIT_COUNT, 10);
-            cells.read_only(EDP_PWMGEN_BIT_COUNT_CAP_MIN, &[4, 16, 0]);
-            cells.writable(EDP_BACKLIGHT_FREQ_SET, &[0xFF]);
+            let mode = EdpBacklightModeSet(EdpBacklightModeSet::MODE.mask());
+            cells.take(mode.with_frequency_by_aux(true).with_nits(in_nits));
+            cells.writable(EDP_BACKLIGHT_BRIGHTNESS_MSB, &[0xFF; 2]);
             // 27 MHz / (26 x 2^10) is 1014 Hz.
-            cells.preset(EDP_BACKLIGHT_FREQ_SET, 26);
+            cells.add(
+                EDP_PWMGEN_BIT_COUNT,
+                10,
+                true,
+                EdpPwmgenBitCount::COUNT.mask(),
+            );
+            cells.read_only(EDP_PWMGEN_BIT_COUNT_CAP_MIN, &[4, 16, 0]);
+            cells.add(EDP_BACKLIGHT_FREQ_SET, 26, true, 0xFF);
         } else {
             // Linux writes the mode of any panel that is adjustable.
             cells.writable(EDP_BACKLIGHT_MODE_SET, &[0x00; 3]);
@@ -267,26 +294,29 @@ impl Profile {
 
 fn add_self_refresh(psr: &SelfRefresh, cells: &mut Cells) {
     let selective = psr.version == 2;
-    let (y_coordinates, granular) = (
-        selective && psr.y_coordinates,
-        selective && psr.y_granularity > 0,
-    );
-    let setup_steps = 6u8.saturating_sub((psr.setup_time.ns() / Time::from_us(55).ns()) as u8);
-    let capabilities = setup_steps << 1 | bit(y_coordinates, 4) | bit(granular, 5);
-    cells.read_only(
-        PSR_SUPPORT,
-        &[psr.version + u8::from(y_coordinates), capabilities],
+    let y_coordinates = selective && psr.y_coordinates;
+    let granular = selective && psr.y_granularity > 0;
+    let demands = PsrCaps(0).with_setup_us(psr.setup_time.ns() / 1000);
+    cells.offer(PsrSupport(psr.version + u8::from(y_coordinates)));
+    cells.offer(
+        demands
+            .with_y_coordinates(y_coordinates)
+            .with_granularity(granular),
     );
     if granular {
         let [low, high] = SelfRefresh::X_GRANULARITY.to_le_bytes();
         cells.read_only(PSR2_SU_X_GRANULARITY, &[low, high, psr.y_granularity]);
     }
-    cells.writable(PSR_EN_CFG, &[0x3F | bit(selective, 6)]);
+    cells.take(PsrEnCfg(0x3F).with_psr2(selective));
     cells.writable(PSR_ERROR_STATUS, &[0, 0]);
     cells.read_only(PSR_STATUS, &[0, 0, 0]);
     if psr.alpm {
-        cells.read_only(RECEIVER_ALPM_CAP, &[0x01]);
-        cells.writable(RECEIVER_ALPM_CONFIG, &[0x03]);
+        cells.offer(ReceiverAlpmCap(0).with_alpm(true));
+        cells.take(
+            ReceiverAlpmConfig(0)
+                .with_enabled(true)
+                .with_irq_on_lock_error(true),
+        );
         cells.writable(RECEIVER_ALPM_STATUS, &[0]);
     }
 }

@@ -1,13 +1,12 @@
 //! Refusing impossible profiles.
 
-use super::capabilities::{
-    DPCD_1_1, DPCD_1_4, EDP_1_1, EDP_1_4, EDP_1_5, STANDARD_RATES, TABLE_RATES, Y_GRANULARITIES,
-};
+use super::capabilities::{Y_GRANULARITIES, table_rates};
 use super::fault::{Checked, bounded, one_of, ordered, require, within};
 use super::{DpcdCell, Profile, VideoRange};
 use crate::edid::Edid;
 use crate::{BitRate, Frequency, Time};
 use anyhow::{Result, anyhow};
+use edp_sink_protocol::dpcd::{DpcdRev, EdpDpcdRev, Rate};
 
 /// The sink lowers the refresh rate by adding blank lines, which it counts in 14 bits.
 const MOST_STORED_LINES: f64 = 16384.0;
@@ -109,18 +108,28 @@ impl Profile {
 
     fn check_link(&self) -> Checked {
         let link = &self.link;
-        within("link.dpcd_revision", link.dpcd_revision, DPCD_1_1, DPCD_1_4)?;
-        within("link.edp_revision", link.edp_revision, EDP_1_1, EDP_1_5)?;
+        within(
+            "link.dpcd_revision",
+            link.dpcd_revision,
+            DpcdRev::V1_1,
+            DpcdRev::V1_4,
+        )?;
+        within(
+            "link.edp_revision",
+            link.edp_revision,
+            EdpDpcdRev::V1_1,
+            EdpDpcdRev::V1_5,
+        )?;
         one_of("link.lanes", link.lanes, &[1, 2, 4], u64::from)?;
         one_of(
             "link.max_rate",
             link.max_rate,
-            &STANDARD_RATES,
+            &Rate::STANDARD.map(BitRate::from),
             BitRate::bits_per_second,
         )?;
         for (index, &rate) in link.rate_table.iter().enumerate() {
             let key = format!("link.rate_table.{index}");
-            one_of(&key, rate, &TABLE_RATES, BitRate::bits_per_second)?;
+            one_of(&key, rate, &table_rates(), BitRate::bits_per_second)?;
         }
         require(
             link.rate_table.is_sorted_by(|a, b| a < b),
@@ -128,7 +137,7 @@ impl Profile {
             "must rise, with no rate twice",
         )?;
         require(
-            link.rate_table.is_empty() || link.edp_revision >= EDP_1_4,
+            link.rate_table.is_empty() || link.edp_revision >= EdpDpcdRev::V1_4,
             "link.rate_table",
             "is read only from eDP 1.4 on; set `edp_revision = \"1.4\"`, or `rate_table = []`",
         )?;

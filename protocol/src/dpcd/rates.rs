@@ -34,6 +34,12 @@ impl Rate {
         }
     }
 
+    /// To the kb/s, and no faster than DPCD 100 can hold.
+    pub fn from_bits_per_second(bits: u64) -> Self {
+        let kbps = u32::try_from(bits / 1000).unwrap_or(u32::MAX);
+        Self { kbps }.min(Self::from_code(u8::MAX))
+    }
+
     pub(super) fn from_table_entry(entry: [u8; 2]) -> Self {
         Self {
             kbps: u32::from(u16::from_le_bytes(entry)) * Self::TABLE_KBPS,

@@ -100,7 +100,7 @@ pub trait Dpcd {
     fn pwm_hz(&self) -> Option<f64> {
         let divider = self.get::<EdpBacklightFreqSet>()?.divider();
         let steps = 1u64 << self.get::<EdpPwmgenBitCount>()?.count();
-        (divider != 0).then(|| 27e6 / f64::from(divider) / steps as f64)
+        (divider != 0).then(|| EdpBacklightFreqSet::BASE_HZ / f64::from(divider) / steps as f64)
     }
 
     /// The luminance at DPCD 734.

@@ -143,10 +143,7 @@ registers! {
     PANEL_REPLAY_CONFIG2 @ 0x1B1;
 
     SINK_COUNT @ 0x200;
-    DEVICE_SERVICE_IRQ_VECTOR @ 0x201 as DeviceServiceIrqVector {
-        test_request: bool = 1,
-        sink_specific: bool = 6,
-    };
+    DEVICE_SERVICE_IRQ_VECTOR @ 0x201;
     /// A [`LaneStatus`] in each nibble. See [`Dpcd::lane_status`](super::Dpcd::lane_status).
     LANE0_1_STATUS @ 0x202;
     LANE2_3_STATUS @ 0x203;
@@ -231,7 +228,7 @@ registers! {
     SINK_COUNT_ESI @ 0x2002;
     DEVICE_SERVICE_IRQ_VECTOR_ESI0 @ 0x2003;
     DEVICE_SERVICE_IRQ_VECTOR_ESI1 @ 0x2004;
-    LINK_SERVICE_IRQ_VECTOR_ESI0 @ 0x2005;
+    LINK_SERVICE_IRQ_VECTOR_ESI0 @ 0x2005 as LinkServiceIrqVector { link_status_changed: bool = 1 };
     PSR_ERROR_STATUS @ 0x2006 as PsrErrorStatus {
         crc: bool = 0 => "CRC error",
         storage: bool = 1 => "storage error",

@@ -45,6 +45,15 @@ pub enum Pattern {
     Tps4,
 }
 
+impl Pattern {
+    /// From 1 to 4.
+    pub fn numbered(number: u8) -> Option<Self> {
+        [Self::Tps1, Self::Tps2, Self::Tps3, Self::Tps4]
+            .into_iter()
+            .find(|&pattern| pattern as u8 == number)
+    }
+}
+
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "TPS{}", *self as u8)
@@ -54,13 +63,7 @@ impl fmt::Display for Pattern {
 impl Value for Option<Pattern> {
     fn from_bits(bits: u8) -> Self {
         // Bit 2 counts only in 7, as in older revisions it picks a test pattern.
-        match (bits, bits & 3) {
-            (7, _) => Some(Pattern::Tps4),
-            (_, 1) => Some(Pattern::Tps1),
-            (_, 2) => Some(Pattern::Tps2),
-            (_, 3) => Some(Pattern::Tps3),
-            _ => None,
-        }
+        Pattern::numbered(if bits == 7 { 4 } else { bits & 3 })
     }
 
     fn bits(self) -> u8 {
@@ -148,6 +151,11 @@ impl LaneStatus {
     pub fn is_locked(self) -> bool {
         self.clock_recovered() && self.equalised() && self.symbol_locked()
     }
+}
+
+impl EdpBacklightFreqSet {
+    /// The backlight's PWM is this over the divider and 2 to the bit count.
+    pub const BASE_HZ: f64 = 27e6;
 }
 
 impl SetPower {

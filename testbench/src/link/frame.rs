@@ -85,15 +85,20 @@ impl Frame {
         let mut msa = Msa {
             mvid: (timing.pixel_hz as f64 * f64::from(NVID) / link.symbol_hz()).round() as u32,
             nvid: NVID,
-            ..Default::default()
+            width: timing.width as u16,
+            height: timing.height as u16,
+            h_total: timing.h_total as u16,
+            v_total: timing.v_total as u16,
+            h_start: timing.h_start as u16,
+            v_start: timing.v_start as u16,
+            h_sync: timing.h_sync as u16,
+            v_sync: timing.v_sync as u16,
+            h_sync_low: timing.h_sync_low,
+            v_sync_low: timing.v_sync_low,
+            // The stream clock is locked to the link's.
+            misc0: 1,
+            misc1: 0,
         };
-        (msa.width, msa.height) = (timing.width as u16, timing.height as u16);
-        (msa.h_total, msa.v_total) = (timing.h_total as u16, timing.v_total as u16);
-        (msa.h_start, msa.v_start) = (timing.h_start as u16, timing.v_start as u16);
-        (msa.h_sync, msa.v_sync) = (timing.h_sync as u16, timing.v_sync as u16);
-        (msa.h_sync_low, msa.v_sync_low) = (timing.h_sync_low, timing.v_sync_low);
-        // The stream clock is locked to the link's.
-        msa.misc0 = 1;
         msa.set_bpc(self.bpc);
         msa
     }

@@ -19,6 +19,7 @@ pub(crate) use timing::{Coding, Timing};
 pub(crate) use transmitter::{Flaw, Transmitter};
 
 use edp_sink_panel::BitRate;
+use edp_sink_protocol::dpcd::Pattern;
 use edp_sink_protocol::symbol::Symbol;
 
 /// The most lanes that a link has.
@@ -107,6 +108,17 @@ pub(crate) enum Signal {
 impl Signal {
     fn is_training(&self) -> bool {
         matches!(self, Self::Tps1 | Self::Tps2 | Self::Tps3 | Self::Tps4)
+    }
+}
+
+impl From<Pattern> for Signal {
+    fn from(pattern: Pattern) -> Self {
+        match pattern {
+            Pattern::Tps1 => Self::Tps1,
+            Pattern::Tps2 => Self::Tps2,
+            Pattern::Tps3 => Self::Tps3,
+            Pattern::Tps4 => Self::Tps4,
+        }
     }
 }
 

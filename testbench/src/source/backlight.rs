@@ -4,7 +4,7 @@ use super::power::USUAL_RAMP;
 use super::{Control, Failure, Said, Source, interval};
 use crate::bench::Pin;
 use edp_sink_panel::{Frequency, Percent};
-use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::*;
 use edp_sink_protocol::event::Supply;
 use std::time::Duration;
 
@@ -13,14 +13,6 @@ const GAP: Duration = Duration::from_micros(100);
 /// T7 where a profile has none.
 const USUAL_T7: Duration = Duration::from_millis(50);
 const USUAL_BRIGHTNESS: Percent = Percent::from_fraction(0.5);
-/// The PWM that DPCD 728 sets is this over the divider and 2 to the bit count.
-const PWM_BASE_HZ: f64 = 27e6;
-/// DPCD 721: the brightness is the level in DPCD, or that times the pin's duty; DPCD 728 counts.
-const MODE_LEVEL: u8 = 0x02;
-const MODE_PRODUCT: u8 = 0x03;
-const MODE_OWN_FREQUENCY: u8 = 0x08;
-/// The same register: the brightness is the luminance in DPCD 734-736.
-const MODE_NITS: u8 = 0x80;
 
 #[derive(Default)]
 pub(super) struct Backlight {
@@ -83,11 +75,8 @@ impl Source<'_> {
     }
 
     fn control(&self) -> Result<Control, Failure> {
-        let offered = self
-            .capabilities
-            .as_ref()
-            .is_some_and(|c| c.aux_backlight());
-        let nits = self.capabilities.as_ref().is_some_and(|c| c.nits);
+        let panel = self.capabilities().unwrap_or_default();
+        let (offered, nits) = (panel.aux_backlight(), panel.of::<EdpGeneralCap2>().nits());
         match self.settings.backlight.control {
             None | Some(Control::Nits) if nits => Ok(Control::Nits),
             Some(Control::Nits) => Err(Failure::Impossible(
@@ -165,12 +154,16 @@ impl Source<'_> {
         }
         if control == Control::Nits {
             self.backlight.scale = Some(Scale::Nits);
-            self.write(dpcd::EDP_BACKLIGHT_MODE_SET, &[MODE_NITS | MODE_LEVEL])?;
+            self.set(
+                EdpBacklightModeSet(0)
+                    .with_mode(BrightnessMode::Aux)
+                    .with_nits(true),
+            )?;
         } else {
             self.configure_aux_backlight(control, frequency)?;
         }
         self.set_brightness(brightness)?;
-        self.write(dpcd::EDP_DISPLAY_CONTROL, &[0x01])?;
+        self.set(EdpDisplayControl(0).with_backlight(true))?;
         Ok(format!("backlight on over AUX, at {brightness}"))
     }
 
@@ -180,43 +173,42 @@ impl Source<'_> {
         control: Control,
         frequency: Frequency,
     ) -> Result<(), Failure> {
-        let [fewest, most] = self.read_array(dpcd::EDP_PWMGEN_BIT_COUNT_CAP_MIN)?;
-        let divider = |bits: u8| PWM_BASE_HZ / frequency.hz() / f64::from(1u32 << bits);
+        let [fewest, most] = self.read_array(EDP_PWMGEN_BIT_COUNT_CAP_MIN)?;
+        let divider =
+            |bits: u8| EdpBacklightFreqSet::BASE_HZ / frequency.hz() / f64::from(1u32 << bits);
         let (fewest, most) = (fewest.clamp(1, 16), most.clamp(1, 16));
         let bits = (fewest..=most).rev().find(|&bits| divider(bits) >= 16.0);
         let bits = bits.unwrap_or(fewest);
-        self.write(dpcd::EDP_PWMGEN_BIT_COUNT, &[bits])?;
+        self.set(EdpPwmgenBitCount(bits))?;
 
-        let mut mode = if control == Control::Product {
-            MODE_PRODUCT
-        } else {
-            MODE_LEVEL
-        };
-        if self
-            .capabilities
-            .as_ref()
-            .is_some_and(|c| c.aux_frequency())
-        {
+        let adjustment: EdpBacklightAdjustmentCap = self.capabilities()?.of();
+        if adjustment.frequency_by_aux() {
             let divider = divider(bits).round().clamp(1.0, 255.0) as u8;
-            self.write(dpcd::EDP_BACKLIGHT_FREQ_SET, &[divider])?;
-            mode |= MODE_OWN_FREQUENCY;
+            self.set(EdpBacklightFreqSet(divider))?;
         }
+        let mode = EdpBacklightModeSet(0).with_mode(match control {
+            Control::Product => BrightnessMode::Product,
+            _ => BrightnessMode::Aux,
+        });
         self.backlight.scale = Some(Scale::Level(bits));
-        self.write(dpcd::EDP_BACKLIGHT_MODE_SET, &[mode])
+        self.set(mode.with_frequency_by_aux(adjustment.frequency_by_aux()))
     }
 
     pub(super) fn set_brightness(&mut self, brightness: Percent) -> Said {
         if let Some(Scale::Nits) = self.backlight.scale {
             let nits = brightness.fraction() * self.panel.luminance().full;
             let millinits = ((nits * 1e3).round() as u32).min(0xFF_FFFF).to_le_bytes();
-            self.write(dpcd::EDP_PANEL_TARGET_LUMINANCE_VALUE, &millinits[..3])?;
+            self.write(EDP_PANEL_TARGET_LUMINANCE_VALUE, &millinits[..3])?;
             return Ok(format!("brightness {brightness}, {nits:.0} nits"));
         }
         if let Some(Scale::Level(bits)) = self.backlight.scale {
             let level = (brightness.fraction() * f64::from((1u32 << bits) - 1)).round() as u16;
-            let wide = self.capabilities.as_ref().is_some_and(|c| c.wide_level());
+            let wide = self
+                .capabilities()?
+                .of::<EdpBacklightAdjustmentCap>()
+                .two_bytes();
             let bytes = if wide { level } else { level.min(0xFF) << 8 }.to_be_bytes();
-            self.write(dpcd::EDP_BACKLIGHT_BRIGHTNESS_MSB, &bytes)?;
+            self.write(EDP_BACKLIGHT_BRIGHTNESS_MSB, &bytes)?;
         } else {
             let pwm = self.backlight.pwm.ok_or(Failure::needs("backlight-on"))?;
             self.start_pwm(pwm.hz, brightness.fraction());
@@ -228,7 +220,7 @@ impl Source<'_> {
         let (given, limits) = (self.settings.backlight.clone(), self.panel.sequence.clone());
         let was_on = self.backlight.enabled || self.backlight.scale.is_some();
         let switched = match self.backlight.scale.take() {
-            Some(_) => self.write(dpcd::EDP_DISPLAY_CONTROL, &[0]),
+            Some(_) => self.set(EdpDisplayControl(0)),
             None => Ok(()),
         };
         // T16 ends at the PWM's last falling edge, so the enable falls that long before one.

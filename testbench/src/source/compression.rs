@@ -4,7 +4,7 @@ use super::video::Video;
 use super::{Failure, Source};
 use crate::link::Timing;
 use edp_sink_dsc::{Pps, Settings, Version};
-use edp_sink_protocol::dpcd::{self, dsc::Capabilities};
+use edp_sink_protocol::dpcd::{DscEnable, dsc::Capabilities};
 
 /// Bits a pixel, from which the source takes the most that the link carries.
 const RATES: [u8; 5] = [12, 11, 10, 9, 8];
@@ -55,7 +55,7 @@ impl Source<'_> {
     /// Sets DPCD 160, or clears it if it was set.
     pub(super) fn switch_decompression(&mut self, on: bool) -> Result<(), Failure> {
         if std::mem::replace(&mut self.decompressing, on) || on {
-            self.write(dpcd::DSC_ENABLE, &[on.into()])?;
+            self.set(DscEnable(0).with_enabled(on))?;
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! Doing a step.
 
-use super::training::pattern;
 use super::video::Video;
 use super::{Action, Failure, Said, Source, Step};
 use crate::bench::Pin;
 use crate::link::Signal;
+use edp_sink_protocol::dpcd::Pattern;
 use std::time::Duration;
 
 /// The bench's time overflows after five hours, which waits with no power can soon add up to.
@@ -73,14 +73,14 @@ impl Source<'_> {
                     None => self.bench.stop_link(),
                 }
             }
-            Action::Pattern(0) => {
+            Action::Pattern(number) if let Some(pattern) = Pattern::numbered(number) => {
+                self.end_video();
+                self.bench.link().send(pattern);
+            }
+            Action::Pattern(_) => {
                 self.bench.link().queue(Signal::Idle);
                 self.bench.wait_queue();
                 self.end_video();
-            }
-            Action::Pattern(number) => {
-                self.end_video();
-                self.bench.link().send(pattern(number).0);
             }
             Action::AuxTimeout(time) => self.settings.aux.timeout = time,
             Action::Drive(ref levels) => self.set_drive(levels),

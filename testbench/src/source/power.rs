@@ -4,9 +4,6 @@ use super::{Failure, Said, Source, interval, rounded};
 use edp_sink_protocol::event::Supply as Level;
 use std::time::Duration;
 
-/// Values of DPCD 600: D0 and D3.
-pub(super) const AWAKE: u8 = 0x01;
-pub(super) const ASLEEP: u8 = 0x02;
 /// How long a supply takes between 10 % and 90 %, where the panel allows it.
 pub(super) const USUAL_RAMP: Duration = Duration::from_millis(1);
 /// A run begins with the supply seen to be off, so that T1 can be measured.

@@ -1,25 +1,17 @@
 //! Panel self refresh from the source's side, in the order of i915 and analogix_dp.
 
-use super::power::AWAKE;
 use super::video::IDLE_TIME;
 use super::{Failure, Mistake, Said, Source};
 use crate::bench::MemoryTiming;
 use crate::link::{Frame, Region, Signal};
 use crate::picture::{Picture, WHITE};
-use edp_sink_protocol::dpcd;
 use edp_sink_protocol::dpcd::refresh::{ACTIVE, INACTIVE, LEAVING};
+use edp_sink_protocol::dpcd::{
+    self, Dpcd, PsrCaps, PsrEnCfg, PsrStatus, PsrSupport, ReceiverAlpmConfig, SetPower,
+};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Bits of DPCD 170.
-const ENABLE: u8 = 0x01;
-const CHECK_CRC: u8 = 0x04;
-const CAPTURE_LATER: u8 = 0x08;
-const PSR2_WITH_IRQ: u8 = 0x60;
-/// DPCD 071: updates keep to the panel's own grid, and not to one of four lines.
-const OWN_GRANULARITY: u8 = 0x20;
-/// DPCD 116: link power management, with an IRQ if a wake-up does not lock.
-const ALPM_WITH_IRQ: u8 = 0x03;
 /// How many frames the panel gets to reach a state.
 const STATE_FRAMES: u32 = 6;
 /// How much longer it gets while it says that it is leaving self refresh.
@@ -28,7 +20,7 @@ const EXIT_TIME: Duration = Duration::from_millis(300);
 /// Self refresh while it is enabled.
 #[derive(Clone)]
 pub(super) struct SelfRefresh {
-    control: u8,
+    control: PsrEnCfg,
     /// What the panel has stored, while it refreshes itself.
     stored: Option<Frame>,
 }
@@ -59,25 +51,24 @@ fn lines(y: u32, height: u32) -> Region {
 
 impl Source<'_> {
     pub(super) fn enable_self_refresh(&mut self, version: u8) -> Said {
-        let [support, demands, ..] = self.capabilities()?.self_refresh;
-        if support < version {
+        let panel = self.capabilities()?;
+        if panel.of::<PsrSupport>().version() < version {
             return Err(Failure::Impossible(format!(
                 "the panel has no PSR{version}; try B150HAN01.0, without --sideband"
             )));
         }
         let timing = self.current_frame()?.timing;
-        let setup = Duration::from_micros(dpcd::PsrCaps(demands).setup_us());
+        let setup = Duration::from_micros(panel.of::<PsrCaps>().setup_us());
         let lead = timing.frame_time() / timing.v_total * timing.v_start.saturating_sub(2);
-        let mut control = ENABLE | CHECK_CRC;
-        if lead < setup {
-            control |= CAPTURE_LATER;
-        }
+        let mut control = PsrEnCfg(0).with_enabled(true).with_check_crc(true);
+        control = control.with_capture_second_frame(lead < setup);
         if version == 2 {
-            self.write(dpcd::RECEIVER_ALPM_CONFIG, &[ALPM_WITH_IRQ])?;
-            control |= PSR2_WITH_IRQ;
+            let alpm = ReceiverAlpmConfig(0).with_enabled(true);
+            self.set(alpm.with_irq_on_lock_error(true))?;
+            control = control.with_psr2(true).with_irq_on_crc_error(true);
         }
-        self.write(dpcd::PSR_EN_CFG, &[control])?;
-        self.write(dpcd::SET_POWER, &[AWAKE])?;
+        self.set(control)?;
+        self.set(SetPower::D0)?;
         self.self_refresh = Some(SelfRefresh {
             control,
             stored: None,
@@ -89,9 +80,9 @@ impl Source<'_> {
         let Some(SelfRefresh { control, .. }) = self.self_refresh.take() else {
             return Ok(String::new());
         };
-        self.write(dpcd::PSR_EN_CFG, &[0])?;
-        if control & PSR2_WITH_IRQ != 0 {
-            self.write(dpcd::RECEIVER_ALPM_CONFIG, &[0])?;
+        self.set(PsrEnCfg(0))?;
+        if control.psr2() {
+            self.set(ReceiverAlpmConfig(0))?;
         }
         Ok("self refresh disabled".into())
     }
@@ -117,7 +108,7 @@ impl Source<'_> {
         let frame_time = self.current_frame()?.timing.frame_time();
         let end = self.bench.now() + frame_time * STATE_FRAMES;
         loop {
-            let state = self.read(dpcd::PSR_STATUS, 1)?[0] & 7;
+            let state = self.read_register::<PsrStatus>()?.state();
             let end = end + EXIT_TIME * u32::from(state == LEAVING);
             if state == wanted || self.bench.now() >= end {
                 return Ok(state == wanted);
@@ -144,7 +135,7 @@ impl Source<'_> {
 
     fn wake(&mut self) -> Result<(), Failure> {
         let link = self.trained.clone().ok_or(Failure::needs("train"))?.link;
-        self.write(dpcd::SET_POWER, &[AWAKE])?;
+        self.set(SetPower::D0)?;
         if !self.retrain(link)? {
             self.bench.stop_link();
             return Err(Failure::GaveUp("training failed after self refresh".into()));
@@ -181,11 +172,10 @@ impl Source<'_> {
     /// Replaces some lines of the stored frame by their negative: by default, its second quarter.
     pub(super) fn update_region(&mut self, given: Option<(u32, u32)>) -> Said {
         let stored = self.stored()?;
-        let [_, demands, _, _, step] = self.capabilities()?.self_refresh;
-        let step = if demands & OWN_GRANULARITY != 0 {
-            step.max(1).into()
-        } else {
-            4
+        let panel = self.capabilities()?;
+        let step = match panel.byte(dpcd::PSR2_SU_Y_GRANULARITY) {
+            Some(step) if panel.of::<PsrCaps>().granularity() => step.max(1).into(),
+            _ => 4,
         };
         let quarter = (stored.timing.height / 4).max(1).next_multiple_of(step);
         let (y, height) = given.unwrap_or((quarter, quarter));

@@ -1,13 +1,13 @@
 //! Link training with fallback (DisplayPort 1.1a, 3.5.1.3; the order of links is i915's).
 
 use super::cable::Levels;
-use super::power::AWAKE;
+
 use super::probe::Capabilities;
 use super::video::Video;
 use super::{Failure, Mistake, Said, Source, count};
 use crate::link::{LinkSettings, Signal};
 use edp_sink_panel::{BitRate, Time};
-use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::*;
 use std::time::Duration;
 
 /// Each pattern lasts this long in training without the AUX handshake.
@@ -26,70 +26,58 @@ pub(super) struct Choice {
     pub video: Video,
 }
 
-/// Swing and pre-emphasis, the same on all lanes.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Drive {
-    swing: u8,
-    emphasis: u8,
-}
-
-impl Drive {
-    /// As in DPCD 103.
-    fn byte(self) -> u8 {
-        let top_swing = u8::from(self.swing == TOP_LEVEL);
-        let top_emphasis = u8::from(self.swing + self.emphasis == TOP_LEVEL);
-        self.swing | top_swing << 2 | self.emphasis << 3 | top_emphasis << 5
-    }
-}
-
 /// DPCD 202-207.
 pub(super) struct Status {
     bytes: [u8; 6],
-    lanes: usize,
+    lanes: LaneCount,
+}
+
+impl Dpcd for Status {
+    fn byte(&self, address: u32) -> Option<u8> {
+        Burst(LANE0_1_STATUS, &self.bytes).byte(address)
+    }
 }
 
 impl Status {
-    fn nibbles(&self, first: usize) -> impl Iterator<Item = u8> {
-        (0..self.lanes).map(move |lane| self.bytes[first + lane / 2] >> (lane % 2 * 4) & 0xF)
-    }
-
-    fn clock_recovered(&self) -> bool {
-        self.nibbles(0).all(|flags| flags & 1 == 1)
+    fn all(&self, flag: fn(LaneStatus) -> bool) -> bool {
+        (self.lanes.each()).all(|lane| self.lane_status(lane).is_some_and(flag))
     }
 
     pub(super) fn trained(&self) -> bool {
-        self.nibbles(0).all(|flags| flags & 7 == 7) && self.bytes[2] & 1 == 1
+        self.all(LaneStatus::is_locked) && self.get().is_some_and(LaneAlignStatusUpdated::aligned)
     }
 
-    /// The most that any lane asks for.
-    fn request(&self) -> Drive {
-        let most = |shift: u8| self.nibbles(4).map(|nibble| nibble >> shift & 3).max();
-        let emphasis = most(2).unwrap_or(0);
-        let swing = most(0).unwrap_or(0).min(TOP_LEVEL - emphasis);
-        Drive { swing, emphasis }
-    }
-}
-
-/// The signal of a pattern's number, and its name in DPCD 102.
-pub(super) fn pattern(number: u8) -> (Signal, u8) {
-    match number {
-        1 => (Signal::Tps1, 0x21),
-        2 => (Signal::Tps2, 0x22),
-        3 => (Signal::Tps3, 0x23),
-        _ => (Signal::Tps4, 0x07),
+    /// The most that any lane asks for, which all lanes then get.
+    fn request(&self) -> TrainingLaneSet {
+        let requests = self
+            .lanes
+            .each()
+            .filter_map(|lane| self.adjust_request(lane));
+        let most = |level: fn(AdjustRequest) -> u8| requests.clone().map(level).fold(0, u8::max);
+        let emphasis = most(AdjustRequest::pre_emphasis);
+        let swing = most(AdjustRequest::swing).min(TOP_LEVEL - emphasis);
+        let levels = TrainingLaneSet(0)
+            .with_swing(swing)
+            .with_pre_emphasis(emphasis);
+        levels
+            .with_max_swing(swing == TOP_LEVEL)
+            .with_max_pre_emphasis(swing + emphasis == TOP_LEVEL)
     }
 }
 
 impl Source<'_> {
     /// The links that both ends have, from the slowest rate and fewest lanes up.
     fn links(&self, panel: &Capabilities) -> Vec<LinkSettings> {
-        let given = &self.settings.link;
+        let (given, most) = (&self.settings.link, panel.of::<MaxLaneCount>());
+        let assr = panel.of::<EdpConfigurationCap>().assr();
         let rates = given.rate.map_or_else(|| panel.rates(), |rate| vec![rate]);
-        let counts = [1, 2, 4].into_iter().filter(|&n| n <= panel.lanes().max(1));
+        let counts = [1, 2, 4]
+            .into_iter()
+            .filter(|&n| n <= most.lanes().0.max(1));
         let counts: Vec<_> = given.lanes.map_or_else(|| counts.collect(), |n| vec![n]);
         let link = |rate: BitRate, lanes| LinkSettings {
-            enhanced: given.enhanced_framing.unwrap_or(panel.enhanced_framing()),
-            assr: given.assr.unwrap_or(panel.assr()),
+            enhanced: given.enhanced_framing.unwrap_or(most.enhanced_framing()),
+            assr: given.assr.unwrap_or(assr),
             ..LinkSettings::at(lanes, rate)
         };
         let at = |rate| counts.iter().map(move |&lanes| link(rate, lanes));
@@ -125,7 +113,7 @@ impl Source<'_> {
             .chain(std::iter::repeat((&first, given.poll_interval)));
 
         (self.trained, self.video) = (None, None);
-        self.write(dpcd::SET_POWER, &[AWAKE])?;
+        self.set(SetPower::D0)?;
         for (attempt, (choice, interval)) in (1..=given.attempts).zip(attempts) {
             self.switch_decompression(choice.video.pps.is_some())?;
             self.declare(&panel, &choice.link)?;
@@ -134,14 +122,17 @@ impl Source<'_> {
                     self.start_lanes(choice.link, Signal::Idle);
                     true
                 }
-                _ if given.fast_training && attempt == 1 && panel.fast_training() => {
+                _ if given.fast_training
+                    && attempt == 1
+                    && panel.of::<MaxDownspread>().no_aux_training() =>
+                {
                     self.train_fast(&panel, choice.link)?
                 }
                 _ => self.handshake(&panel, choice.link, interval)?,
             };
             if trained {
                 self.trained = Some(choice.clone());
-                let (lanes, rate) = (count(choice.link.lanes, "lane"), choice.link.rate());
+                let (lanes, rate) = (LaneCount(choice.link.lanes), choice.link.rate());
                 let late = (attempt > 1).then(|| format!(", at attempt {attempt}"));
                 return Ok(format!(
                     "trained {lanes} at {rate}{}",
@@ -157,26 +148,27 @@ impl Source<'_> {
     /// Trains the link in use again, as after self refresh. False if it did not lock.
     pub(super) fn retrain(&mut self, link: LinkSettings) -> Result<bool, Failure> {
         let panel = self.capabilities()?;
-        Ok(panel.fast_training() && self.train_fast(&panel, link)?
-            || self.handshake(&panel, link, None)?
-            || self.handshake(&panel, link, Some(PATIENT_INTERVAL))?)
+        Ok(
+            panel.of::<MaxDownspread>().no_aux_training() && self.train_fast(&panel, link)?
+                || self.handshake(&panel, link, None)?
+                || self.handshake(&panel, link, Some(PATIENT_INTERVAL))?,
+        )
     }
 
     fn declare(&mut self, panel: &Capabilities, link: &LinkSettings) -> Result<(), Failure> {
-        let rate = link.rate();
-        let index = panel.table.iter().position(|&entry| entry == rate);
-        let code = if index.is_some() { 0 } else { rate.code() };
-        let lanes = link.lanes | u8::from(link.enhanced) << 7;
-        self.write(dpcd::LINK_BW_SET, &[code, lanes])?;
+        let rate = Rate::from(link.rate());
+        let index = panel.table().iter().position(|&entry| entry == rate);
+        let bandwidth = LinkBwSet(0).with_rate(index.is_none().then_some(rate));
+        let lanes = LaneCountSet(link.lanes).with_enhanced_framing(link.enhanced);
+        self.write(LINK_BW_SET, &[bandwidth.0, lanes.0])?;
         if let Some(index) = index {
-            self.write(dpcd::LINK_RATE_SET, &[index as u8])?;
+            self.set(LinkRateSet(index as u8))?;
         }
-        self.write(
-            dpcd::DOWNSPREAD_CTRL,
-            &[u8::from(self.ignore_msa) << 7, 0x01],
-        )?;
-        if panel.assr() || link.assr {
-            self.write(dpcd::EDP_CONFIGURATION_SET, &[link.assr.into()])?;
+        let spread = DownspreadCtrl(0).with_ignore_msa(self.ignore_msa);
+        let coding = MainLinkChannelCodingSet(0).with_ansi_8b10b(true);
+        self.write(DOWNSPREAD_CTRL, &[spread.0, coding.0])?;
+        if panel.of::<EdpConfigurationCap>().assr() || link.assr {
+            self.set(EdpConfigurationSet(0).with_assr(link.assr))?;
         }
         Ok(())
     }
@@ -195,20 +187,21 @@ impl Source<'_> {
     }
 
     pub(super) fn status(&mut self, link: &LinkSettings) -> Result<Status, Failure> {
-        let bytes = self.read_array(dpcd::LANE0_1_STATUS)?;
-        let lanes = usize::from(link.lanes.min(4));
+        let bytes = self.read_array(LANE0_1_STATUS)?;
+        let lanes = LaneCount(link.lanes);
         Ok(Status { bytes, lanes })
     }
 
-    fn equalisation_pattern(&self, panel: &Capabilities) -> u8 {
-        self.settings.link.pattern.unwrap_or(panel.best_pattern())
+    fn equalisation_pattern(&self, panel: &Capabilities) -> Pattern {
+        let given = self.settings.link.pattern.and_then(Pattern::numbered);
+        given.unwrap_or(panel.best_pattern())
     }
 
     fn train_fast(&mut self, panel: &Capabilities, link: LinkSettings) -> Result<bool, Failure> {
         self.start_lanes(link, Signal::Tps1);
         self.bench.wait(FAST_PATTERN);
-        let (signal, _) = pattern(self.equalisation_pattern(panel).min(3));
-        self.bench.link().send(signal);
+        let pattern = self.equalisation_pattern(panel).min(Pattern::Tps3);
+        self.bench.link().send(pattern);
         self.bench.wait(FAST_PATTERN);
         self.bench.link().send(Signal::Idle);
         Ok(self.status(&link)?.trained())
@@ -221,12 +214,12 @@ impl Source<'_> {
         interval: Option<Time>,
     ) -> Result<bool, Failure> {
         let wait = |equalising| interval.unwrap_or(panel.poll_interval(equalising));
-        let (second, mut drive) = (self.equalisation_pattern(panel), Drive::default());
+        let (second, mut drive) = (self.equalisation_pattern(panel), TrainingLaneSet(0));
         self.start_lanes(link, Signal::Tps1);
         let recovered = matches!(self.settings.mistake, Some(Mistake::NoClockRecovery))
-            || self.phase(&link, 1, wait(false), &mut drive)?;
+            || self.phase(&link, Pattern::Tps1, wait(false), &mut drive)?;
         let trained = recovered && self.phase(&link, second, wait(true), &mut drive)?;
-        self.write(dpcd::TRAINING_PATTERN_SET, &[0])?;
+        self.set(TrainingPatternSet(0))?;
         if trained {
             self.bench.link().send(Signal::Idle);
         }
@@ -237,31 +230,34 @@ impl Source<'_> {
     fn phase(
         &mut self,
         link: &LinkSettings,
-        number: u8,
+        pattern: Pattern,
         interval: Time,
-        drive: &mut Drive,
+        drive: &mut TrainingLaneSet,
     ) -> Result<bool, Failure> {
-        let ((signal, name), equalising) = (pattern(number), number > 1);
-        let lanes = |drive: Drive| vec![drive.byte(); link.lanes.min(4).into()];
+        let equalising = pattern != Pattern::Tps1;
+        let name = TrainingPatternSet(0).with_pattern(Some(pattern));
+        let name = name.with_scrambling_disabled(pattern != Pattern::Tps4);
+        let lanes = |drive: TrainingLaneSet| vec![drive.0; link.lanes.min(4).into()];
         if !matches!(self.settings.mistake, Some(Mistake::StuckPattern)) {
-            self.bench.link().send(signal);
+            self.bench.link().send(pattern);
         }
         self.write(
-            dpcd::TRAINING_PATTERN_SET,
-            &[vec![name], lanes(*drive)].concat(),
+            TRAINING_PATTERN_SET,
+            &[vec![name.0], lanes(*drive)].concat(),
         )?;
 
         let mut polls_at_this_drive = 0;
         for _ in 0..MOST_POLLS {
             self.bench.wait(interval.into());
             let status = self.status(link)?;
-            if status.trained() || status.clock_recovered() != equalising {
-                return Ok(status.clock_recovered());
+            let recovered = status.all(LaneStatus::clock_recovered);
+            if status.trained() || recovered != equalising {
+                return Ok(recovered);
             }
             polls_at_this_drive += 1;
             if self.settings.link.follow_drive && status.request() != *drive {
                 (*drive, polls_at_this_drive) = (status.request(), 0);
-                self.write(dpcd::TRAINING_LANE0_SET, &lanes(*drive))?;
+                self.write(TRAINING_LANE0_SET, &lanes(*drive))?;
             } else if polls_at_this_drive >= self.settings.link.polls {
                 break;
             }

@@ -1,7 +1,7 @@
 //! AUX transfers, with the retries of Linux's DisplayPort helpers.
 
 use super::{Failure, Source};
-use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::{self, Register};
 use edp_sink_protocol::transaction::{
     EDID_DEVICE, MOST_DATA, Reply, ReplyCode, Request, SEGMENT_DEVICE,
 };
@@ -86,6 +86,14 @@ impl Source<'_> {
     pub(super) fn read_array<const N: usize>(&mut self, address: u32) -> Result<[u8; N], Failure> {
         let bytes = self.read(address, N)?;
         Ok(std::array::from_fn(|index| bytes[index]))
+    }
+
+    pub(super) fn read_register<R: Register>(&mut self) -> Result<R, Failure> {
+        Ok(self.read(R::ADDRESS, 1)?[0].into())
+    }
+
+    pub(super) fn set<R: Register>(&mut self, value: R) -> Result<(), Failure> {
+        self.write(R::ADDRESS, &[value.into()])
     }
 
     /// Writes DPCD in bursts, with retries.

@@ -1,6 +1,5 @@
 //! Choosing a mode, sending it, changing its refresh rate, and answering HPD IRQs meanwhile.
 
-use super::power::ASLEEP;
 use super::step::Refresh;
 use super::{Failure, Mistake, Said, Source};
 use crate::link::{Chunking, Coding, Frame, LinkSettings, Signal, Timing};
@@ -8,7 +7,7 @@ use crate::picture::Picture;
 use edp_sink_dsc::Pps;
 use edp_sink_panel::Mode;
 use edp_sink_panel::edid::Edid;
-use edp_sink_protocol::dpcd;
+use edp_sink_protocol::dpcd::{self, DownStreamPortCount, DownspreadCtrl, SetPower, SinkStatus};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -85,7 +84,7 @@ impl Source<'_> {
         let usual = [10, 8, 6].into_iter().filter(|&bpc| bpc <= self.panel.bpc);
         let depths: Vec<_> = given.bpc.map_or_else(|| usual.collect(), |bpc| vec![bpc]);
         // A profile's [dpcd] can advertise a decoder that the sink then lacks.
-        let decoder = self.capabilities()?.dsc.filter(|_| self.panel.link.dsc);
+        let decoder = self.capabilities()?.dsc().filter(|_| self.panel.link.dsc);
         let wanted = given
             .dsc
             .or(given.bits_per_pixel.or(given.slices).map(|_| true));
@@ -173,12 +172,11 @@ impl Source<'_> {
         };
         self.bench.link().queue(sent);
         self.bench.wait_queue();
-        let Timing {
-            width,
-            height,
-            v_total,
-            ..
-        } = frame.timing;
+        let (width, height, v_total) = (
+            frame.timing.width,
+            frame.timing.height,
+            frame.timing.v_total,
+        );
         let stretch = f64::from(v_total) / f64::from(v_total + frame.extra_lines);
         let (hz, bpc) = (refresh_hz(&frame.timing) * stretch, frame.bpc);
         let pps = frame.compressed.as_ref().and_then(|it| it.pps.as_ref());
@@ -204,7 +202,7 @@ impl Source<'_> {
         let frame_time = self.video.as_ref().map(|frame| frame.timing.frame_time());
         let end = self.video_began + frame_time.unwrap_or_default() * PICTURE_FRAMES;
         while self.bench.has_receiver()
-            && self.read(dpcd::SINK_STATUS, 1)?[0] & 1 == 0
+            && !self.read_register::<SinkStatus>()?.in_sync()
             && self.bench.now() < end
         {
             self.bench.wait(Duration::from_millis(2));
@@ -230,8 +228,7 @@ impl Source<'_> {
             self.bench.wait(IDLE_TIME);
         }
         let asleep = match self.trained.take() {
-            Some(_) => (self.switch_decompression(false))
-                .and_then(|()| self.write(dpcd::SET_POWER, &[ASLEEP])),
+            Some(_) => (self.switch_decompression(false)).and_then(|()| self.set(SetPower::D3)),
             None => Ok(()),
         };
         self.bench.stop_link();
@@ -304,11 +301,15 @@ impl Source<'_> {
     /// Adaptive-Sync: lengthens vertical blanking, and leaves the attributes as they are.
     pub(super) fn stretch(&mut self, wanted: Refresh) -> Said {
         let mut frame = self.current_frame()?;
-        if !self.capabilities()?.ignores_msa() {
+        if !self
+            .capabilities()?
+            .of::<DownStreamPortCount>()
+            .ignore_msa()
+        {
             return impossible("the panel has no Adaptive-Sync; try B173HAN05.5 or B173QTN01.4");
         }
         if !std::mem::replace(&mut self.ignore_msa, true) {
-            self.write(dpcd::DOWNSPREAD_CTRL, &[0x80])?;
+            self.set(DownspreadCtrl(0).with_ignore_msa(true))?;
         }
         let (top, v_total) = (refresh_hz(&frame.timing), frame.timing.v_total);
         let ranges = self

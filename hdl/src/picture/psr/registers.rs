@@ -4,23 +4,24 @@ use super::vsc::Vsc;
 use crate::common::bundles::DpcdAccess;
 use crate::common::codes::port;
 use crate::prelude::*;
+use edp_sink_protocol::dpcd;
 use edp_sink_protocol::event::word::self_refresh_word;
 
 constants! {
     /// Bits of DPCD 170.
     mod config_bit {
-        ENABLE: usize = 0;
-        CRC_VERIFICATION: usize = 2;
-        FRAME_CAPTURE: usize = 3;
-        SU_REGION_SCANLINE: usize = 4;
-        IRQ_WITH_CRC_ERRORS: usize = 5;
-        PSR2: usize = 6;
+        ENABLE: usize = super::dpcd::PsrEnCfg::ENABLED.low;
+        CRC_VERIFICATION: usize = super::dpcd::PsrEnCfg::CHECK_CRC.low;
+        FRAME_CAPTURE: usize = super::dpcd::PsrEnCfg::CAPTURE_SECOND_FRAME.low;
+        SU_REGION_SCANLINE: usize = super::dpcd::PsrEnCfg::SCANLINE_CAPTURE.low;
+        IRQ_WITH_CRC_ERRORS: usize = super::dpcd::PsrEnCfg::IRQ_ON_CRC_ERROR.low;
+        PSR2: usize = super::dpcd::PsrEnCfg::PSR2.low;
     }
 
     /// Bits of DPCD 116, and its timeout.
     mod alpm {
-        ENABLE: usize = 0;
-        LOCK_ERROR_IRQ: usize = 1;
+        ENABLE: usize = super::dpcd::ReceiverAlpmConfig::ENABLED.low;
+        LOCK_ERROR_IRQ: usize = super::dpcd::ReceiverAlpmConfig::IRQ_ON_LOCK_ERROR.low;
         /// Of `waited`.
         LAST_TICK: u64 = 15;
         /// The bit that stops `waited`.
@@ -29,7 +30,7 @@ constants! {
 
     /// Bits of DPCD 200B.
     mod status_bit {
-        ALPM_LOCK_TIMEOUT: usize = 0;
+        ALPM_LOCK_TIMEOUT: usize = super::dpcd::ReceiverAlpmStatus::LOCK_TIMEOUT.low;
     }
 }
 

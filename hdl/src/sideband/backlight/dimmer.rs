@@ -3,12 +3,13 @@
 use crate::common::bundles::DpcdAccess;
 use crate::common::codes::port;
 use crate::prelude::*;
+use edp_sink_protocol::dpcd;
 
 constants! {
     /// Values of `mode`.
     mod mode {
-        LEVEL: u64 = 2;
-        PRODUCT: u64 = 3;
+        LEVEL: u64 = super::dpcd::BrightnessMode::Aux as u64;
+        PRODUCT: u64 = super::dpcd::BrightnessMode::Product as u64;
         /// The bit that those two have set.
         USES_LEVEL: usize = 1;
     }
@@ -27,10 +28,8 @@ constants! {
 
     /// Bits of DPCD registers.
     mod bit {
-        /// DPCD 720.
-        BACKLIGHT_ENABLE: usize = 0;
-        /// DPCD 721.
-        LUMINANCE_CONTROL_ENABLE: usize = 7;
+        BACKLIGHT_ENABLE: usize = super::dpcd::EdpDisplayControl::BACKLIGHT.low;
+        LUMINANCE_CONTROL_ENABLE: usize = super::dpcd::EdpBacklightModeSet::NITS.low;
     }
 }
 

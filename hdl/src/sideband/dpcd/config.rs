@@ -3,29 +3,24 @@
 use crate::common::bundles::{DpcdAccess, DpcdConfig};
 use crate::common::codes::{pattern, port};
 use crate::prelude::*;
+use edp_sink_protocol::dpcd;
 
 constants! {
     /// Where each field starts in its register.
     mod bit {
-        /// DPCD 102.
-        SCRAMBLING_DISABLE: usize = 5;
-        /// DPCD 102.
-        SYMBOL_ERROR_COUNT_SEL: usize = 6;
-        /// DPCD 107.
-        MSA_TIMING_PAR_IGNORE_EN: usize = 7;
-        /// DPCD 10A.
-        ALTERNATE_SCRAMBLER_RESET: usize = 0;
-        /// DPCD 10A.
-        PANEL_SELF_TEST: usize = 7;
-        /// DPCD 720.
-        BLACK_VIDEO_ENABLE: usize = 1;
+        SCRAMBLING_DISABLE: usize = super::dpcd::TrainingPatternSet::SCRAMBLING_DISABLED.low;
+        SYMBOL_ERROR_COUNT_SEL: usize = super::dpcd::TrainingPatternSet::ERROR_KINDS.low;
+        MSA_TIMING_PAR_IGNORE_EN: usize = super::dpcd::DownspreadCtrl::IGNORE_MSA.low;
+        ALTERNATE_SCRAMBLER_RESET: usize = super::dpcd::EdpConfigurationSet::ASSR.low;
+        PANEL_SELF_TEST: usize = super::dpcd::EdpConfigurationSet::SELF_TEST.low;
+        BLACK_VIDEO_ENABLE: usize = super::dpcd::EdpDisplayControl::BLACK_VIDEO.low;
     }
 
     /// Values of DPCD 600.
     mod power_state {
-        D0: usize = 1;
-        D3: usize = 2;
-        D3_AUX_ON: usize = 5;
+        D0: usize = super::dpcd::SetPower::D0.0 as usize;
+        D3: usize = super::dpcd::SetPower::D3.0 as usize;
+        D3_AUX_ON: usize = super::dpcd::SetPower::D3_AUX_ON.0 as usize;
     }
 }
 

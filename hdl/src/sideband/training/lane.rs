@@ -3,12 +3,13 @@
 use crate::common::bundles::LinkSettings;
 use crate::common::codes::pattern;
 use crate::prelude::*;
+use edp_sink_protocol::dpcd;
 
 constants! {
     /// Where each field of `drive` starts.
     mod bit {
-        VOLTAGE_SWING: usize = 0;
-        PRE_EMPHASIS: usize = 3;
+        VOLTAGE_SWING: usize = super::dpcd::TrainingLaneSet::SWING.low;
+        PRE_EMPHASIS: usize = super::dpcd::TrainingLaneSet::PRE_EMPHASIS.low;
     }
 
     /// The values of `pattern` as `usize`, which a `match` needs.

@@ -10,6 +10,7 @@ pub(crate) use assumed::AssumedLink;
 use crate::common::bundles::{DpcdAccess, DpcdConfig, LaneStatus, LinkSettings};
 use crate::common::codes::{pattern, port};
 use crate::prelude::*;
+use edp_sink_protocol::dpcd;
 use lane::{Conditions, LaneTraining};
 
 constants! {
@@ -21,16 +22,14 @@ constants! {
 
     /// Bits of the status registers.
     mod bit {
-        /// DPCD 204.
-        LINK_STATUS_UPDATED: usize = 7;
-        /// DPCD 2005.
-        LINK_STATUS_CHANGED: usize = 1;
+        LINK_STATUS_UPDATED: usize = super::dpcd::LaneAlignStatusUpdated::UPDATED.low;
+        LINK_STATUS_CHANGED: usize = super::dpcd::LinkServiceIrqVector::LINK_STATUS_CHANGED.low;
     }
 
     /// In steps of 0.27 Gb/s.
     mod rate {
         /// 1.62 Gb/s, the lowest.
-        RBR: u64 = 6;
+        RBR: u64 = super::dpcd::Rate::RBR.code() as u64;
     }
 }
 

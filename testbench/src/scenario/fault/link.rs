@@ -4,6 +4,7 @@ use super::{Fault, Plan};
 use crate::link::{Flaw, LANES, Signal};
 use crate::source::Mistake;
 use edp_sink_panel::{BitRate, Time};
+use edp_sink_protocol::dpcd::Rate;
 use edp_sink_protocol::symbol::Symbol;
 
 /// How long after the end of a write its reply, and then a read request, have ended.
@@ -12,8 +13,8 @@ const WRITE_TO_READ_US: u64 = 140;
 pub(super) const FAULTS: &[Fault] = &[
     Fault::limit("link.rate", |plan| {
         let top = plan.panel.link.top_rate();
-        let next = [0x0A, 0x14, 0x1E]
-            .map(BitRate::from_code)
+        let next = [Rate::HBR, Rate::HBR2, Rate::HBR3]
+            .map(BitRate::from)
             .into_iter()
             .find(|&rate| rate > top);
         let rate = plan.pick(next.unwrap_or(top), top);

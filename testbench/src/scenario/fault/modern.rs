@@ -6,6 +6,7 @@ use crate::source::Mistake;
 use anyhow::{Context, Result, ensure};
 use edp_sink_dsc::Pps;
 use edp_sink_panel::{Profile, SelfRefresh};
+use edp_sink_protocol::dpcd::EdpDpcdRev;
 use std::sync::Arc;
 
 const EDID_BLOCK: usize = 128;
@@ -90,8 +91,8 @@ pub(crate) fn offer_nits(panel: &mut Profile) {
         panel.backlight.aux_control,
         panel.backlight.luminance_control,
     ) = (true, true);
-    // DPCD 700 on exists from eDP 1.2, which is revision 1.
-    panel.link.edp_revision = panel.link.edp_revision.max(1);
+
+    panel.link.edp_revision = panel.link.edp_revision.max(EdpDpcdRev::V1_2);
     if panel.features().luminance.is_none() {
         panel.edid[EXTENSION_COUNT] += 1;
         panel.edid.extend(HDR_BLOCK);

@@ -12,13 +12,14 @@ use crate::common::bundles::{Beat, ChunkBeat, DpcdAccess};
 use crate::common::codes::port;
 use crate::picture::packet::PacketByte;
 use crate::prelude::*;
+use edp_sink_protocol::dpcd;
 use gatherer::ChunkGatherer;
 use pps::PpsCapture;
 
 constants! {
     /// Bits of DPCD 160.
     mod bit {
-        DECOMPRESSION_ENABLE: usize = 0;
+        DECOMPRESSION_ENABLE: usize = super::dpcd::DscEnable::ENABLED.low;
     }
 }
 
