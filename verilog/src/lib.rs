@@ -79,12 +79,15 @@ const PREAMBLE: &str = "\
 /* verilator lint_off DECLFILENAME */
 // Blocks pass whole bundles and words to each other, and each reads the fields that it needs.
 /* verilator lint_off UNUSED */
+// A function's arguments are named after the signals that they are given.
+/* verilator lint_off VARHIDDEN */
 
 `timescale 1ns / 1ps
 `default_nettype none
 ";
 
 const POSTAMBLE: &str = "
+/* verilator lint_on VARHIDDEN */
 /* verilator lint_on UNUSED */
 /* verilator lint_on DECLFILENAME */
 ";

@@ -108,7 +108,7 @@ impl Library {
             _ => {}
         }
         let body = Body::of(scope)?;
-        let mut out = header(scope, |net| body.is_procedural(net));
+        let mut out = header(scope, |_| false);
         body.declare(&mut out)?;
         for (index, child) in block.children.iter().enumerate() {
             if !child.is_register() {

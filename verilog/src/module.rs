@@ -8,18 +8,23 @@ use rust_hdl::prelude::Verilog;
 
 use crate::PortDirection;
 use crate::lower::Lowering;
+use crate::expression::Expr;
 use crate::scope::{Net, Role, Scope};
 use crate::statement::{self, Statement};
 
 /// Registers with this prefix take a signal from another clock, and are marked for the tools.
 const SYNCHRONIZER_PREFIX: &str = "async_";
 
+fn range(net: &Net) -> String {
+    match net.width {
+        1 => String::new(),
+        width => format!("[{}:0] ", width - 1),
+    }
+}
+
 fn declaration(net: &Net, procedural: bool) -> String {
     let kind = if procedural { "reg " } else { "wire" };
-    match net.width {
-        1 => format!("{kind} {}", net.name),
-        width => format!("{kind} [{}:0] {}", width - 1, net.name),
-    }
+    format!("{kind} {}{}", range(net), net.name)
 }
 
 pub(crate) fn header(scope: &Scope, procedural: impl Fn(&Net) -> bool) -> String {
@@ -108,7 +113,7 @@ impl<'a> Body<'a> {
         last.whole_value().map(ToString::to_string)
     }
 
-    pub(crate) fn is_procedural(&self, net: &Net) -> bool {
+    fn is_procedural(&self, net: &Net) -> bool {
         self.processes.contains_key(net.name.as_str()) && self.continuous(net).is_none()
     }
 
@@ -122,7 +127,6 @@ impl<'a> Body<'a> {
                         true => "(* ASYNC_REG = \"TRUE\" *) ",
                         false => "",
                     };
-                    // In SystemVerilog, a value in the declaration wakes no `always @(*)` at time 0.
                     writeln!(
                         out,
                         "{}    {mark}{}; initial {} = {}'d0;",
@@ -136,7 +140,7 @@ impl<'a> Body<'a> {
                     out,
                     "{}    {};",
                     net.comment,
-                    declaration(net, self.is_procedural(net))
+                    declaration(net, false)
                 )?,
             }
         }
@@ -171,17 +175,42 @@ impl<'a> Body<'a> {
                 writeln!(out, "    assign {} = {value};", net.name)?;
             }
         }
-        let processes = self.scope.nets.iter().filter(|net| self.is_procedural(net));
-        let processes = processes.map(|net| ("*".into(), &self.processes[net.name.as_str()], "="));
-        let clocked = self
-            .clocked
-            .iter()
-            .map(|(clock, body)| (format!("posedge {clock}"), body, "<="));
-        for (trigger, body, operator) in processes.chain(clocked) {
-            writeln!(out, "\n    always @({trigger}) begin")?;
-            statement::write(out, body, 2, &|_| operator)?;
+        for net in self.scope.nets.iter().filter(|net| self.is_procedural(net)) {
+            self.function(out, net)?;
+        }
+        for (clock, body) in &self.clocked {
+            writeln!(out, "\n    always @(posedge {clock}) begin")?;
+            statement::write(out, body, 2, &|_| "<=")?;
             writeln!(out, "    end")?;
         }
         Ok(())
+    }
+
+    /// Drives `net` by a function of what it reads. An `always @(*)` would miss any value that is
+    /// set before it starts to wait, and a simulator may start processes in any order.
+    fn function(&self, out: &mut String, net: &Net) -> Result<()> {
+        let (nets, body) = (&self.scope.nets, &self.processes[net.name.as_str()]);
+        let mut name = format!("{}_of", net.name);
+        while nets.iter().any(|it| it.name == name) || self.scope.instances.contains(&name) {
+            name.push('_');
+        }
+        let read = statement::reads(body);
+        let is_read = |it: &&Net| it.name != net.name && read.contains(&it.name);
+        let input = |it: &Net| (format!("input {}{}", range(it), it.name), it.name.clone());
+        let mut inputs: Vec<_> = nets.iter().filter(is_read).map(input).collect();
+        if inputs.is_empty() {
+            // Verilog-2005 has no function without an input.
+            inputs.push(("input unused".into(), "1'b0".into()));
+        }
+        let (inputs, values): (Vec<_>, Vec<_>) = inputs.into_iter().unzip();
+        let (inputs, values) = (inputs.join(", "), values.join(", "));
+
+        let result = Expr::vector(&name, net.width);
+        let rename = |value: &Expr| value.substitute(&|it| (it == net.name).then_some(&result));
+        let body: Vec<_> = body.iter().map(|each| each.map(&rename, &rename)).collect();
+        writeln!(out, "\n    function {}{name}({inputs}); begin", range(net))?;
+        statement::write(out, &body, 2, &|_| "=")?;
+        writeln!(out, "    end endfunction")?;
+        Ok(writeln!(out, "    assign {} = {name}({values});", net.name)?)
     }
 }

@@ -10,24 +10,25 @@ pub const TIME_UNITS: [(&str, f64); 6] = [
     ("s", 1e9),
 ];
 
+/// Ways to write the second, each before any that it ends in.
+const SECOND: &str = "seconds second secondes seconde sekunden sekunde segundos secs sec sek s";
+
 /// The nanoseconds in a unit of time, in any letter case.
 ///
 /// ```
 /// use edp_sink_files::text::time_unit_ns;
-/// assert_eq!(["µs", "US", "Microseconds", "V"].map(time_unit_ns), [Some(1e3), Some(1e3), Some(1e3), None]);
+/// assert_eq!(["µs", "uSec", "Microseconds", "V"].map(time_unit_ns), [Some(1e3), Some(1e3), Some(1e3), None]);
 /// ```
 pub fn time_unit_ns(unit: &str) -> Option<f64> {
-    let unit = unit.to_lowercase();
-    let symbol = match unit.strip_suffix("seconds").or(unit.strip_suffix("second")) {
-        Some("pico") => "ps",
-        Some("nano") => "ns",
-        Some("micro") => "us",
-        Some("milli") => "ms",
-        Some("") => "s",
-        _ if unit == "sec" => "s",
-        // U+FFFD is what is left of a micro sign in a Windows code page.
-        _ => &unit.replace(['\u{b5}', '\u{3bc}', '\u{fffd}'], "u"),
+    // U+FFFD is what is left of a micro sign in a Windows code page.
+    let unit = (unit.to_lowercase()).replace(['\u{b5}', '\u{3bc}', '\u{fffd}'], "u");
+    let prefix = SECOND.split(' ').find_map(|word| unit.strip_suffix(word))?;
+    let prefix = match prefix.trim_end_matches([' ', '-']) {
+        "micro" | "mikro" => "u",
+        word @ ("femto" | "pico" | "nano" | "milli") => &word[..1],
+        letter => letter,
     };
+    let symbol = format!("{prefix}s");
     let (_, length) = TIME_UNITS.iter().find(|(known, _)| *known == symbol)?;
     Some(*length)
 }
