@@ -89,6 +89,7 @@ fn in_log_lines(text: &str) -> Result<Option<Bytes>> {
     });
     let (mut receivers, mut edp) = (Vec::new(), None);
     for line in text.lines() {
+        let line = &format::kernel::uncoloured(line);
         let Some(found) = LINE.captures(line) else {
             continue;
         };

@@ -28,6 +28,7 @@ pub mod event_log;
 mod event_port;
 mod format;
 mod input;
+mod naming;
 mod options;
 mod pin_capture;
 mod pins;

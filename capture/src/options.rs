@@ -10,7 +10,8 @@ pub struct Options {
     /// The panel. With `None`, it is taken from the EDID in the file, if there is one.
     pub panel: Option<Profile>,
     /// Pairs of a pin and the name of its signal, for signals whose names do not say. The name
-    /// `none` leaves a pin out. In place of a pin, `time` chooses a table's column of times, and
+    /// `none` leaves a pin out, and `!` or `+` before a name says that it is active low or high.
+    /// In place of a pin, `time` chooses a table's column of times, and
     /// `event_data` and `clock` choose the sink's event port in a dump.
     pub signals: Vec<(String, String)>,
     /// The rate of sampling, for a file that numbers its samples and has no true times.

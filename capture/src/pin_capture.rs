@@ -1,6 +1,7 @@
 //! A waveform of the panel's pins, played into a checker.
 
-use crate::pins::{self, PINS, Pin};
+use crate::naming;
+use crate::pins::{PINS, Pin};
 use crate::read_ahead::read_ahead;
 use crate::recording::Recording;
 use crate::signal::{self, Signal};
@@ -27,27 +28,33 @@ fn routes<'a>(pins: impl IntoIterator<Item = &'a (Pin, Signal)>) -> Vec<(usize, 
 
 impl<W: Waveform> PinCapture<W> {
     pub(crate) fn new(waveform: W, chosen: &[(String, String)]) -> Result<Self> {
-        let pins = pins::assign(waveform.signals(), chosen)?;
+        let pins = naming::assign(waveform.signals(), chosen)?;
         let may_be_volts = routes(pins.iter().filter(|(_, signal)| signal.width == 0));
         let mut survey = Survey::default();
         if !may_be_volts.is_empty() {
             waveform.read(&may_be_volts, &mut survey)?;
         }
+        let remarks = survey.remarks()?;
+        (pins.iter().filter(|(_, signal)| signal.is_inverted))
+            .for_each(|(pin, _)| survey.invert(*pin));
         let used = PINS.iter().filter_map(|(pin, own, _)| {
             let (_, signal) = pins.iter().find(|(used, _)| used == pin)?;
             let is_own = signal.name.split('[').next() == Some(own);
-            Some(if is_own {
+            Some(if signal.is_inverted {
+                format!("{} inverted as {own}", printable(&signal.name))
+            } else if is_own {
                 (*own).into()
             } else {
                 format!("{} as {own}", printable(&signal.name))
             })
         });
         let used: Vec<String> = used.collect();
+        let notes = vec![
+            format!("The signals used are {}.", used.join(", ")),
+            format!("The times are {}.", waveform.time_axis()),
+        ];
         Ok(Self {
-            notes: vec![
-                format!("The signals used are {}.", used.join(", ")),
-                format!("The times are {}.", waveform.time_axis()),
-            ],
+            notes: [notes, remarks].concat(),
             waveform,
             pins,
             survey,

@@ -24,6 +24,8 @@ pub(crate) struct Signal {
     pub width: u32,
     /// It is this one bit of the channel.
     pub bit: Option<u32>,
+    /// It is active low.
+    pub is_inverted: bool,
 }
 
 impl Signal {
@@ -82,18 +84,21 @@ pub(crate) fn bit_range(name: &str) -> Option<(u32, u32)> {
 
 /// A name in lower case, without unit, bit range and punctuation. A final sign becomes `p` or `n`.
 pub(crate) fn plain(name: &str) -> String {
-    let lower = name.to_lowercase();
+    let lower = (name.to_lowercase().replace('\u{FF08}', "(")).replace('\u{FF09}', ")");
     let is_note =
         |inside: &str| inside.contains(':') || matches!(inside, "v" | "mv" | "volt" | "volts");
     let noted = lower
         .strip_suffix([']', ')'])
         .and_then(|open| open.rsplit_once(['[', '(']));
-    let bare = (noted.or(lower
-        .rsplit_once('/')
-        .filter(|(_, unit)| !unit.contains(':'))))
-    .filter(|(_, inside)| is_note(inside.trim()))
-    .map_or(&lower[..], |(bare, _)| bare)
-    .trim();
+    let unit = (lower
+        .rsplit_once(" in ")
+        .or(lower.rsplit_once(['/', '_', ' '])))
+    .filter(|(_, unit)| !unit.contains(':'));
+    let bare = noted
+        .or(unit)
+        .filter(|(_, inside)| is_note(inside.trim()))
+        .map_or(&lower[..], |(bare, _)| bare)
+        .trim();
     let sign = match bare.chars().last() {
         Some('+') => "p",
         Some('-' | '\u{2212}') => "n",

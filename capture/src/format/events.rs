@@ -49,7 +49,7 @@ impl Recording for EventLog {
             let before = std::mem::replace(&mut number, lines.number());
             // A bad line is a fault only if another follows. Otherwise it is the ragged end.
             if let Some(fault) = fault {
-                bail!("line {before} is no event: {fault}; mend or delete it");
+                bail!("line {before} is no event: {fault}; fix or delete it");
             }
             ensure!(
                 !ended,

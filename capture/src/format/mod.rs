@@ -10,7 +10,6 @@ pub(super) mod kernel;
 mod other_logs;
 pub(super) mod saleae;
 pub(super) mod sigrok;
-mod stamp;
 pub(super) mod table;
 mod time_axis;
 pub(super) mod vcd;

@@ -12,6 +12,9 @@ const FIRMWARE: &str = "this firmware log has no AUX transactions that edp-sink 
     drm.debug=0x100: `0x00202 AUX -> (ret=  2) 77 00`";
 const OTHER: &str = "this log has no AUX transactions; on Linux, boot with drm.debug=0x100 and give the \
     output of dmesg; elsewhere, capture the AUX pair with a logic analyser";
+/// What to do about lines that a pager has cut.
+pub(super) const UNCUT: &str =
+    "save the log with `dmesg > FILE` or `journalctl -k > FILE`, which cut no lines";
 
 /// Words that show whose log it is. A serial console has the firmware's first and then the kernel's.
 const MARKS: [(&[&str], &str); 3] = [
@@ -49,11 +52,26 @@ pub(super) fn is_stamped(head: &str) -> bool {
 }
 
 /// `None` if `head` is no log.
-pub(super) fn advice(head: &str) -> Option<&'static str> {
+pub(super) fn advice(head: &str) -> Option<String> {
+    let loggers = [
+        "drm_dp_dpcd_read ",
+        "drm_dp_dpcd_read]",
+        "drm_dp_dpcd_write",
+        "drm_dp_dump_access",
+    ];
+    if head
+        .lines()
+        .any(|line| line.contains("[drm:") && loggers.iter().any(|it| line.contains(it)))
+    {
+        return Some(format!(
+            "this kernel log's AUX lines are cut short before their data; {UNCUT}"
+        ));
+    }
     let marked = MARKS
         .iter()
         .find(|(marks, _)| marks.iter().any(|mark| head.contains(mark)));
     (marked.map(|(_, advice)| *advice))
         .or(is_usual(head, &UPTIME).then_some(KERNEL))
         .or(is_usual(head, &STAMP).then_some(OTHER))
+        .map(Into::into)
 }

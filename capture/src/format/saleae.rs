@@ -75,7 +75,7 @@ struct Trace {
     count: u64,
     index: u64,
     begin_s: f64,
-    /// A digital stretch's end, until it has been given.
+    /// The stretch's end, until it has been given.
     end_s: Option<f64>,
     period_s: Option<f64>,
     high: bool,
@@ -159,6 +159,10 @@ impl Trace {
             (self.begin_s, self.end_s) = (self.real()?, Some(self.real()?));
         }
         (self.count, self.index) = (self.whole()?, 0);
+        if let Some(period_s) = self.period_s.filter(|_| self.is_analog) {
+            // Half a period early, so that rounding cannot put it after a stretch that follows at once.
+            self.end_s = Some(self.begin_s + (self.count as f64 - 0.5) * period_s);
+        }
         Ok(())
     }
 
@@ -204,8 +208,8 @@ impl Channel for Trace {
                 Ok(Some((time_s * 1e9, value)))
             }
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                self.is_cut = true;
-                Ok(None)
+                let is_new = !std::mem::replace(&mut self.is_cut, true) && self.last_s > f64::MIN;
+                Ok(is_new.then_some((self.last_s * 1e9, f64::NAN)))
             }
             Err(error) => Err(error).context(self.name.clone()),
             Ok(None) => Ok(None),

@@ -2,8 +2,7 @@
 
 use super::supply::{Changes, Comparators, Ripple};
 use super::survey::{Levels, Survey};
-use super::{LOGIC_PINS, PerPin};
-use crate::pins::Pin;
+use crate::pins::{LOGIC_PINS, PerPin, Pin};
 use edp_sink_check::units::MS;
 use edp_sink_check::{Checker, Level, Observation};
 use edp_sink_protocol::event::Supply;
@@ -14,6 +13,10 @@ const LEAST_SUPPLY_VOLTS: [f64; 2] = [1.0, 3.0];
 const USUAL_SUPPLY_VOLTS: [f64; 2] = [3.3, 12.0];
 /// No logic family's high level is lower, and no low level higher.
 const LOGIC_VOLTS: f64 = 1.0;
+/// Nor is any high level higher.
+const MOST_LOGIC_VOLTS: f64 = 5.5;
+/// A supply that stays at one voltage for this long rests there.
+const REST_NS: f64 = 2.0 * MS as f64;
 
 #[derive(Debug)]
 struct Rail {
@@ -21,6 +24,9 @@ struct Rail {
     /// The voltages at which it rests, the commonest first.
     plateaus: Vec<f64>,
     good_ns: Option<u64>,
+    /// A voltage too low to work at which it rests, and when it was first seen to rise.
+    stalled: Option<f64>,
+    rose_ns: Option<u64>,
 }
 
 #[derive(Debug)]
@@ -52,7 +58,7 @@ fn plateaus(levels: &Levels, least: f64) -> Vec<f64> {
     let other = others
         .into_iter()
         .flatten()
-        .filter(|other| other.dwell_ns >= 2.0 * MS as f64);
+        .filter(|other| other.dwell_ns >= REST_NS);
     let other = other.max_by(|a, b| a.dwell_ns.total_cmp(&b.dwell_ns));
     [main]
         .into_iter()
@@ -78,8 +84,13 @@ impl Analog {
                 checker
                     .note("VLED rests at two levels, so its rise and fall times are not measured.");
             }
+            let stalled = levels.plateau(0.1 * top, LEAST_SUPPLY_VOLTS[index]);
             Some(Rail {
                 comparators: Comparators::new(0.0, top, sample_ns),
+                stalled: stalled
+                    .filter(|it| it.dwell_ns >= REST_NS)
+                    .map(|it| it.volts),
+                rose_ns: None,
                 plateaus,
                 good_ns: None,
             })
@@ -87,7 +98,7 @@ impl Analog {
         let mut logic = PerPin::<Option<Logic>>::default();
         for pin in LOGIC_PINS {
             logic[pin as usize] = survey.volts(pin).map(|levels| {
-                let split = LOGIC_VOLTS.max(0.4 * levels.most);
+                let split = LOGIC_VOLTS.max(0.4 * levels.most.min(MOST_LOGIC_VOLTS));
                 let [low, high] = [levels.plateau(0.0, split), levels.plateau(split, f64::MAX)]
                     .map(|found| found.map(|found| found.volts));
                 Logic {
@@ -133,6 +144,9 @@ impl Analog {
         checker: &mut Checker,
     ) -> Option<Changes> {
         let rail = self.rails[index].as_mut().filter(|_| volts.is_finite())?;
+        if rail.comparators.leaves_zero(volts) {
+            rail.rose_ns.get_or_insert(time_ns);
+        }
         let mut changes = rail.comparators.sample(time_ns, volts);
         let is_good = rail.comparators.state() == Supply::Good;
         if is_good {
@@ -141,7 +155,11 @@ impl Analog {
         if index == 0 {
             self.ripple.sample(time_ns, volts, rail.comparators.state());
         } else if let Some((comparators, left)) = &mut self.step {
-            let before = comparators.state();
+            let before = if comparators.has_sample() {
+                comparators.state()
+            } else {
+                Supply::Ramping
+            };
             let steps = comparators.sample(time_ns, volts);
             let mut from = before;
             for (step_ns, state) in steps.into_iter().flatten() {
@@ -165,18 +183,29 @@ impl Analog {
         Some(changes)
     }
 
+    /// Forgets the last samples, at a gap.
+    pub(super) fn restart(&mut self) {
+        self.rails
+            .iter_mut()
+            .flatten()
+            .for_each(|rail| rail.comparators.restart());
+        self.ripple.restart();
+        if let Some((comparators, left)) = &mut self.step {
+            comparators.restart();
+            *left = None;
+        }
+    }
+
     /// Hands over the ripple, and the levels at which the pins rested.
     pub(super) fn finish(&self, checker: &mut Checker) {
         for (rail, level) in self.rails.iter().zip([Level::Vdd, Level::Vled]) {
-            if let Some(Rail {
-                plateaus,
-                good_ns: Some(time_ns),
-                ..
-            }) = rail
-            {
-                for &volts in plateaus {
-                    checker.observe(*time_ns, Observation::Level(level, volts));
+            let Some(rail) = rail else { continue };
+            if let Some(time_ns) = rail.good_ns {
+                for &volts in &rail.plateaus {
+                    checker.observe(time_ns, Observation::Level(level, volts));
                 }
+            } else if let Some((time_ns, volts)) = rail.rose_ns.zip(rail.stalled) {
+                let _ = (time_ns, volts); //GAP checker.observe(time_ns, Observation::NeverUp(level, volts));
             }
         }
         if let Some((time_ns, volts)) = self.ripple.worst() {

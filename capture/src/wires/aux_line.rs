@@ -1,7 +1,7 @@
 //! AUX from a capture: which wire carries it, and which end sent each frame.
 
-use super::{PerPin, Survey, bit};
-use crate::pins::Pin;
+use super::survey::Survey;
+use crate::pins::{PerPin, Pin, bit};
 use anyhow::{Result, bail};
 use edp_sink_check::units::{MS, US, Unit};
 use edp_sink_check::{Checker, Observation};
@@ -138,6 +138,11 @@ impl AuxLine {
         {
             self.frame(burst, checker);
         }
+    }
+
+    /// Forgets the line, at a gap. A frame that the gap cuts is left out.
+    pub(super) fn restart(&mut self) {
+        (self.decoder, self.level, self.request) = (Decoder::new(self.grid_ns.max(1)), None, None);
     }
 
     pub(super) fn finish(&mut self, time_ns: u64, checker: &mut Checker) -> Result<()> {

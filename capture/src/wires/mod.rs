@@ -8,51 +8,40 @@ mod survey;
 
 pub(super) use survey::Survey;
 
-use crate::pins::{PINS, Pin};
+use crate::pins::{AUX_PINS, LOGIC_PINS, PINS, PerPin, Pin, bit};
 use crate::signal::Signal;
 use crate::waveform::Listener;
 use analog::Analog;
 use anyhow::Result;
 use aux_line::AuxLine;
-use edp_sink_check::units::MS;
+use edp_sink_check::units::{MS, US, moment};
 use edp_sink_check::{Checker, Input, Observation, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::{Event, EventKind, PWM_RESOLUTION_NS, Supply};
 use pwm::PwmMeter;
+use survey::BRIEF_SAMPLES;
 
 /// Longer than the slowest PWM period that panels allow.
 const PWM_UNKNOWN_NS: u64 = 6 * MS;
 
-/// One value for each pin.
-type PerPin<T> = [T; PINS.len()];
-
-const fn bit(pin: Pin) -> u16 {
-    1 << pin as u16
-}
-
-const AUX_PINS: u16 =
-    bit(Pin::Aux) | bit(Pin::AuxMinus) | bit(Pin::AuxIn) | bit(Pin::AuxOut) | bit(Pin::AuxOe);
-
-/// The pins that carry a plain level.
-const LOGIC_PINS: [Pin; 5] = [
-    Pin::Hpd,
-    Pin::SelfTest,
-    Pin::Overdrive,
-    Pin::Pwm,
-    Pin::Enable,
-];
-
-pub(super) struct Wires {
+pub(super) struct Wires<'a> {
+    survey: &'a Survey,
     checker: Checker,
     until_edid: bool,
     done: bool,
+    has_gaps: bool,
+    /// When the values began, or began again after a gap.
     start_ns: Option<u64>,
+    /// Since when no pin has been known, and how long that may last and be no gap.
+    gap_ns: Option<u64>,
+    brief_ns: u64,
     now_ns: u64,
     values: PerPin<f64>,
     /// For a pin that is one bit of a bus, that bit.
     bus_bits: PerPin<Option<u32>>,
-    /// One bit for each pin: it is in the capture; it has a new value now; it has two bits.
+    /// One bit for each pin: it is in the capture; it has a new value now; it has two bits; it is unknown.
     present: u16,
+    unknown: u16,
     changed: u16,
     wide: u16,
     levels: PerPin<Option<bool>>,
@@ -63,12 +52,12 @@ pub(super) struct Wires {
     aux: AuxLine,
 }
 
-impl Wires {
+impl<'a> Wires<'a> {
     pub(super) fn new(
         profile: &Profile,
         notes: &[String],
         pins: &[(Pin, Signal)],
-        survey: &Survey,
+        survey: &'a Survey,
         sample_ns: Option<f64>,
         until_edid: bool,
     ) -> Self {
@@ -100,7 +89,12 @@ impl Wires {
             checker,
             until_edid,
             done: false,
+            has_gaps: false,
+            survey,
             start_ns: None,
+            gap_ns: None,
+            brief_ns: sample_ns.map_or(US, |it| (BRIEF_SAMPLES * it) as u64),
+            unknown: present,
             now_ns: 0,
             values: [f64::NAN; PINS.len()],
             bus_bits,
@@ -115,6 +109,7 @@ impl Wires {
     /// The error says why AUX could not be decoded.
     pub(super) fn finish(mut self) -> Result<Checker> {
         self.flush();
+        self.now_ns = self.gap_ns.unwrap_or(self.now_ns);
         if !self.done {
             self.aux.finish(self.now_ns, &mut self.checker)?;
             self.pwm.finish(self.now_ns, &mut self.checker);
@@ -127,10 +122,23 @@ impl Wires {
     /// Takes all the changes of one instant.
     #[inline]
     fn flush(&mut self) {
-        let changed = std::mem::take(&mut self.changed);
-        if changed == 0 {
-            return;
+        let is_blind = self.unknown == self.present;
+        if self.changed != 0 && !(is_blind && self.gap_ns.is_some()) {
+            match self.gap_ns.take() {
+                Some(gap_ns) if self.now_ns - gap_ns > self.brief_ns => self.resume(gap_ns),
+                _ => {}
+            }
+            self.take_changes();
         }
+        if is_blind {
+            self.gap_ns = self.gap_ns.or(self.start_ns.and(Some(self.now_ns)));
+            self.changed = 0;
+        }
+    }
+
+    #[inline]
+    fn take_changes(&mut self) {
+        let changed = std::mem::take(&mut self.changed);
         let start_ns = *self.start_ns.get_or_insert(self.now_ns);
         self.pwm.expire(self.now_ns, &mut self.checker);
         if changed & !AUX_PINS != 0 {
@@ -143,6 +151,24 @@ impl Wires {
         {
             self.done = self.until_edid && self.checker.has_whole_edid();
         }
+    }
+
+    /// Ends what came before a gap as a capture ends, and starts anew.
+    fn resume(&mut self, gap_ns: u64) {
+        self.aux.idle(gap_ns, &mut self.checker);
+        self.aux.restart();
+        self.pwm.restart(gap_ns, &mut self.checker);
+        self.analog.restart();
+        if !std::mem::replace(&mut self.has_gaps, true) {
+            let [from, to] = [gap_ns, self.now_ns].map(|ns| moment(ns as f64 / 1e9));
+            let note = format!(
+                "The capture has a gap from {from} to {to}. No interval is measured across a gap."
+            );
+            self.checker.note(&note);
+        }
+        //GAP self.checker.observe(self.now_ns, Observation::Gap);
+        (self.start_ns, self.levels, self.supplies) = Default::default();
+        self.changed = self.present & !self.unknown;
     }
 
     fn slow_pins(&mut self, changed: u16, start_ns: u64) {
@@ -223,7 +249,7 @@ impl Wires {
     }
 }
 
-impl Listener for Wires {
+impl Listener for Wires<'_> {
     #[inline]
     fn time(&mut self, time_ns: u64) -> bool {
         if time_ns != self.now_ns {
@@ -233,13 +259,22 @@ impl Listener for Wires {
         !self.done
     }
 
-    /// An unknown value leaves the pin as it was.
+    /// An unknown value leaves the pin as it was. While all are unknown, the capture has a gap.
     #[inline]
     fn value(&mut self, pin: Pin, value: f64) {
-        if value.is_finite() {
+        if !value.is_finite() {
+            self.unknown |= bit(pin);
+        } else if self.survey.strays(pin).binary_search(&self.now_ns).is_err() {
             let of_bus = |bit| (value as i64 >> bit & 1) as f64;
-            self.values[pin as usize] = self.bus_bits[pin as usize].map_or(value, of_bus);
-            self.changed |= bit(pin);
+            let value = self.bus_bits[pin as usize].map_or(value, of_bus);
+            let last = &mut self.values[pin as usize];
+            *last = match self.survey.inverted[pin as usize] {
+                None => value,
+                Some(_) if self.wide & bit(pin) != 0 => 3.0 - value,
+                // With hysteresis.
+                Some(middle) => f64::from(value < middle * if *last == 1.0 { 1.2 } else { 0.8 }),
+            };
+            (self.changed, self.unknown) = (self.changed | bit(pin), self.unknown & !bit(pin));
         }
     }
 }

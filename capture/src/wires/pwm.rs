@@ -76,6 +76,12 @@ impl PwmMeter {
         self.expire(if stopped { u64::MAX } else { time_ns }, checker);
     }
 
+    /// The same at a gap, after which nothing is known.
+    pub(super) fn restart(&mut self, time_ns: u64, checker: &mut Checker) {
+        self.finish(time_ns, checker);
+        *self = Self::new(self.resolution_ns);
+    }
+
     /// Reports each new shape twice, since once proves nothing, and then now and again.
     fn period(&mut self, time_ns: u64, shape: [u64; 2], checker: &mut Checker) {
         let alike = |known: &[u64; 2]| {

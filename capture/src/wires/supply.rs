@@ -39,7 +39,7 @@ impl Comparators {
 
     pub(super) fn sample(&mut self, time_ns: u64, volts: f64) -> Changes {
         use Supply::{Good, Off, Ramping};
-        let share = (volts - self.bottom) / (self.top - self.bottom);
+        let share = self.share(volts);
         let Some((last_ns, last)) = self.last.replace((time_ns, share)) else {
             self.crossed = [(time_ns, true); 2];
             self.state = if share < 0.1 {
@@ -79,6 +79,24 @@ impl Comparators {
         changes
     }
 
+    pub(super) fn has_sample(&self) -> bool {
+        self.last.is_some()
+    }
+
+    /// Whether `volts` is the first sample above 10 %, after one below.
+    pub(super) fn leaves_zero(&self, volts: f64) -> bool {
+        self.last.is_some_and(|(_, last)| last < 0.1) && self.share(volts) >= 0.1
+    }
+
+    fn share(&self, volts: f64) -> f64 {
+        (volts - self.bottom) / (self.top - self.bottom)
+    }
+
+    /// Takes the next sample as a first one.
+    pub(super) fn restart(&mut self) {
+        self.last = None;
+    }
+
     pub(super) fn state(&self) -> Supply {
         self.state
     }
@@ -105,6 +123,12 @@ impl Ripple {
             let step = (volts - last).abs();
             self.step_volts = Some(self.step_volts.map_or(step, |least| least.min(step)));
         }
+    }
+
+    /// No swing is measured across a gap.
+    pub(super) fn restart(&mut self) {
+        self.on.sample(0, None);
+        self.off.sample(0, None);
     }
 
     /// The largest swing of the good supply, and when its window began.

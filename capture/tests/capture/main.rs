@@ -9,6 +9,7 @@ mod event_port;
 mod layouts;
 mod logic;
 mod logs;
+mod misreads;
 #[path = "../../../check/tests/check/script.rs"]
 #[allow(dead_code, reason = "the checker's tests use the rest")]
 mod script;

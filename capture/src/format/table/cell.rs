@@ -33,8 +33,18 @@ impl Number {
 /// A cell's value. It may have a decimal comma, groups of digits and a unit, or be a logic level.
 #[inline]
 pub(super) fn number(cell: &str) -> Option<Number> {
-    let plain = cell.parse().ok().filter(|value: &f64| value.is_finite());
+    let plain = cell.parse().ok().or_else(|| with_decimal_comma(cell));
+    let plain = plain.filter(|value| value.is_finite());
     plain.map(Number::bare).or_else(|| spelled(cell))
+}
+
+/// What [`spelled`] gives for the commonest of its forms, with no allocation.
+fn with_decimal_comma(cell: &str) -> Option<f64> {
+    let mut buffer = [0; 32];
+    let digits = buffer.get_mut(..cell.len())?;
+    digits.copy_from_slice(cell.as_bytes());
+    *digits.iter_mut().find(|byte| **byte == b',')? = b'.';
+    str::from_utf8(digits).ok()?.parse().ok()
 }
 
 fn spelled(cell: &str) -> Option<Number> {
@@ -42,7 +52,7 @@ fn spelled(cell: &str) -> Option<Number> {
     match &cell[..] {
         "true" | "high" | "h" => return Some(Number::bare(1.0)),
         "false" | "low" | "l" | "z" => return Some(Number::bare(0.0)),
-        "x" => return Some(Number::bare(f64::NAN)),
+        "x" | "nan" => return Some(Number::bare(f64::NAN)),
         _ => {}
     }
     let (digits, unit) = cell.split_at(cell.rfind(|c: char| c.is_ascii_digit())? + 1);
@@ -124,11 +134,6 @@ pub(super) fn starts_with(list: &str, cell: &str) -> bool {
 fn volts_in(word: &str) -> Option<f64> {
     let (_, size) = VOLT_UNITS.iter().find(|(names, _)| is_in(names, word))?;
     Some(*size)
-}
-
-/// The nanoseconds in the unit with which a heading ends.
-pub(super) fn time_unit(heading: &str) -> Option<f64> {
-    time_unit_ns(&words(heading).pop()?)
 }
 
 /// The volts in the unit that a heading has.

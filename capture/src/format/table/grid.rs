@@ -1,12 +1,14 @@
 //! The start of a table as cells: its separator, and where its values are.
 
 use super::cell::{is_value, number};
+use super::marks::Marks;
 
 /// This many rows of values show what each column holds.
 const SAMPLED_ROWS: usize = 512;
 
 pub(crate) struct Grid {
     pub(super) separator: u8,
+    pub(super) marks: Marks,
     /// The columns that hold values.
     pub(super) columns: Vec<usize>,
     /// The lines before the first that has a value in each of those.
@@ -104,10 +106,19 @@ impl Grid {
         })?;
         let rows = lines[start..].iter().map(|line| cells(line, separator));
         let rows = rows.filter(|row| is_figure(cell(row, columns[0])));
+        let mut rows: Vec<_> = rows.take(SAMPLED_ROWS).collect();
+        let values = rows
+            .iter()
+            .flat_map(|row| columns.iter().map(|at| cell(row, *at)));
+        let marks = Marks::of(values, separator);
+        for cell in rows.iter_mut().flatten() {
+            *cell = marks.settle(cell).map_or(cell.clone(), Into::into);
+        }
         Some(Self {
             separator,
+            marks,
             above: lines[..start].iter().map(ToString::to_string).collect(),
-            rows: rows.take(SAMPLED_ROWS).collect(),
+            rows,
             columns,
         })
     }

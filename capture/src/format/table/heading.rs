@@ -1,10 +1,11 @@
 //! What a table says above its values and beside them: names, units, radixes and a sample rate.
 
-use super::cell::{is_in, number, starts_with, time_unit, volt_unit, words};
+use super::cell::{is_in, is_value, number, starts_with, volt_unit, words};
 use super::grid::{Grid, cell, cells, is_comment};
+use super::time_unit::{TIME_NAMES, named_unit};
 use crate::format::time_axis::stated_sample_ns;
+use edp_sink_files::text::time_unit_ns;
 
-pub(super) const TIME_NAMES: &str = "time times timestamp t x zeit temps tiempo";
 pub(super) const COUNT_NAMES: &str = "sample samples sequence counter index";
 /// Words that say what a column holds, and not whose it is.
 const QUANTITIES: &str = "voltage value logic ampl amplitude";
@@ -15,6 +16,9 @@ const NAMING_KEYS: &str = "source channel channels label name signal trace wavef
 const INTERVAL_KEYS: &str = "increment tinc xinc xincr xincrement sampleinterval samplinginterval \
                              sampleperiod samplingperiod timeinterval timestep dt deltat";
 const RATE_KEYS: &str = "samplerate samplingrate samplefrequency samplingfrequency";
+/// Those that give the unit of the times.
+const UNIT_KEYS: &str = "horizontalunit horizontalunits xunit xunits timeunit timeunits timein timesin \
+                         alltimesin";
 
 const RADIXES: [(&str, u32); 4] = [
     ("binary bin", 2),
@@ -48,7 +52,7 @@ fn is_generic(cell: &str) -> bool {
     words(cell).iter().all(|word| {
         is_in(QUANTITIES, word)
             || is_in(COUNT_NAMES, word)
-            || time_unit(word).or(volt_unit(word)).is_some()
+            || time_unit_ns(word).or(volt_unit(word)).is_some()
     })
 }
 
@@ -99,13 +103,30 @@ impl<'a> Heading<'a> {
         if let Some(end) =
             named.and_then(|at| (at + 1..rows.len()).find(|at| has_value(&rows[*at])))
         {
-            if is_text(cell(&rows[end], columns[0])) {
+            let is_setting = |at: usize| {
+                columns[1..].iter().any(|column| {
+                    let title = cell(&rows[at], *column);
+                    title.starts_with(|c: char| c.is_ascii_digit()) && title.parse::<u8>().is_err()
+                })
+            };
+            if is_text(cell(&rows[end], columns[0])) && named.is_some_and(is_setting) {
                 // That was a setting, such as the time of day.
                 named = None;
             } else {
                 lines = indices[end];
                 rows.truncate(end);
             }
+        }
+
+        // Nor are rows whose time is damaged.
+        let is_sample = |row: &Row| {
+            let count = |test: fn(char) -> bool| cell(row, columns[0]).matches(test).count();
+            let has_values =
+                columns.len() > 1 && columns[1..].iter().all(|at| is_value(cell(row, *at)));
+            has_values && count(char::is_numeric) > count(char::is_alphabetic)
+        };
+        while rows.pop_if(|row| is_sample(row)).is_some() {
+            lines = indices[rows.len()];
         }
 
         let mut take_last = |is_wanted: &dyn Fn(&Row) -> bool| {
@@ -116,8 +137,18 @@ impl<'a> Heading<'a> {
             at.map(|at| rows.remove(at)).unwrap_or_default()
         };
         let radixes = take_last(&|row| !any(row, &|cell| radix(cell).is_none()));
-        let units =
-            take_last(&|row| !any(row, &|it| !is_generic(it)) && any(row, &|it| !it.is_empty()));
+        let is_unit = |cell: &str| is_generic(cell) || cell.starts_with(['(', '[']);
+        // Beside volts, any word under the times' title is their unit, understood or not.
+        let is_beside_volts = |row: &Row| {
+            let is_volts = |at: &usize| {
+                words(cell(row, *at)).len() == 1 && volt_unit(cell(row, *at)).is_some()
+            };
+            named.is_some() && columns.len() > 1 && columns[1..].iter().all(is_volts)
+        };
+        let units = take_last(&|row| {
+            is_beside_volts(row)
+                || (!any(row, &|it| !is_unit(it)) && any(row, &|it| !it.is_empty()))
+        });
         // The heading over the times may be blank.
         let signals = &columns[usize::from(columns.len() > 1)..];
         let is_name = |cell: &str| is_text(cell) || cell.parse::<u8>().is_ok();
@@ -157,8 +188,37 @@ impl<'a> Heading<'a> {
         label.trim().into()
     }
 
-    pub(super) fn time_unit_ns(&self, column: usize) -> Option<f64> {
-        time_unit(cell(&self.units, column)).or(time_unit(self.title(column)))
+    /// The nanoseconds in a column's unit. The error is what names one that is not understood.
+    pub(super) fn time_unit_ns(&self, column: usize) -> Result<Option<f64>, String> {
+        match (
+            named_unit(cell(&self.units, column))?,
+            named_unit(self.title(column))?,
+        ) {
+            (Some(one), Some(other)) if one != other => Err(self.label(column)),
+            (one, other) => Ok(one.or(other)),
+        }
+    }
+
+    /// The same for a setting or a comment that gives the unit of all times.
+    pub(super) fn stated_unit_ns(&self) -> Result<Option<f64>, String> {
+        let above = self
+            .grid
+            .above
+            .iter()
+            .map(|line| cells(line, self.grid.separator));
+        let stated = |row: Row| {
+            let words = words(&row.join(" "));
+            let mut ends = (0..words.len())
+                .flat_map(|at| (at + 1..words.len()).take(3).map(move |end| (at, end)));
+            let (_, end) = ends.find(|(at, end)| is_in(UNIT_KEYS, &words[*at..*end].concat()))?;
+            let unit_ns = time_unit_ns(&words[end]);
+            // "Time in" may go on as prose.
+            (unit_ns.is_some() || words[end - 1] != "in").then(|| unit_ns.ok_or(words[end].clone()))
+        };
+        above
+            .chain(self.grid.rows.iter().take(32).cloned())
+            .find_map(stated)
+            .transpose()
     }
 
     pub(super) fn radix(&self, column: usize) -> Option<u32> {
@@ -255,7 +315,12 @@ fn setting(row: &[String], below: &[String], column: usize) -> Option<f64> {
         })
     } else if is_in(INTERVAL_KEYS, &key) {
         let interval = values.find_map(number)?;
-        let unit_ns = interval.unit_ns.or(time_unit(unit)).unwrap_or(1e9);
+        let in_key = named_unit(unit)
+            .ok()
+            .filter(|it| it.is_some() || unit.is_empty())?;
+        let unit_ns = (interval.unit_ns.or(in_key))
+            .or(time_unit_ns(cell(row, column + 2)))
+            .unwrap_or(1e9);
         Some(interval.value * unit_ns).filter(|ns| *ns > 0.0)
     } else {
         None

@@ -1,8 +1,11 @@
 //! Tables from logic analysers and scopes, in volts or logic levels.
 
 mod cell;
+mod gaps;
 mod grid;
 mod heading;
+mod marks;
+mod time_unit;
 mod times;
 
 pub(crate) use grid::Grid;
@@ -16,8 +19,10 @@ use anyhow::{Result, bail, ensure};
 use cell::{bus, number, volt_unit};
 use edp_sink_files::text::printable;
 use edp_sink_panel::Frequency;
+use gaps::Gaps;
 use grid::is_comment;
 use heading::Heading;
+use marks::Marks;
 use times::Times;
 
 /// More bad rows than this at the end are no footer.
@@ -29,6 +34,7 @@ const MOST_COLUMNS: usize = 2_048;
 pub(crate) struct Table {
     input: Input,
     separator: u8,
+    marks: Marks,
     /// The lines before the first row of values.
     header_lines: usize,
     times: Times,
@@ -75,7 +81,13 @@ impl Notation {
     fn read(self, cell: &str) -> Option<f64> {
         match self {
             Self::Decimal(volts) => {
-                number(cell).map(|it| it.value * it.unit_volts.unwrap_or(volts))
+                let number = number(cell)?;
+                // SCPI's numbers for what is unknown, and for what is off the screen.
+                Some(match number.value.abs() {
+                    9.905e37..9.915e37 => f64::NAN,
+                    9e37.. => f64::INFINITY,
+                    _ => number.value * number.unit_volts.unwrap_or(volts),
+                })
             }
             Self::Bus(radix, _) => bus(cell, radix),
         }
@@ -116,6 +128,7 @@ impl Table {
         Ok(Self {
             input: input.clone(),
             separator: grid.separator,
+            marks: grid.marks,
             header_lines: heading.lines,
             window: columns
                 .iter()
@@ -130,42 +143,46 @@ impl Table {
     }
 
     /// Puts a line's cells in `record`, which is left empty for a comment.
-    fn split(&self, line: &[u8], record: &mut csv::ByteRecord) -> Result<()> {
+    fn split(&self, line: &[u8], record: &mut csv::ByteRecord) {
         record.clear();
-        let separator = self.separator;
+        let (separator, mut is_quoted) = (self.separator, false);
         if line.first() != Some(&separator) && is_comment(line) {
-            return Ok(());
+            return;
         }
         // Rows are read a line at a time, so that one stray quote cannot swallow the file.
-        if separator == b',' && line.contains(&b'"') {
-            let mut reader = csv::ReaderBuilder::new()
-                .has_headers(false)
-                .buffer_capacity(256)
-                .from_reader(line);
-            reader.read_byte_record(record)?;
-        } else {
-            let cells = line.trim_ascii_end().split(|byte| *byte == separator);
-            record.extend(cells.filter(|cell| separator != b' ' || !cell.is_empty()));
-        }
-        Ok(())
+        let cells = line.trim_ascii_end().split(|byte| {
+            is_quoted ^= *byte == b'"' && separator == b',';
+            *byte == separator && !is_quoted
+        });
+        let cells = cells.filter(|cell| separator != b' ' || !cell.is_empty());
+        record.extend(cells.map(|cell| match cell {
+            [b'"', inside @ .., b'"'] => inside,
+            cell => cell,
+        }));
     }
-}
 
-/// A cell's value as `read` takes it; `None` if it is empty.
-fn value(
-    record: &csv::ByteRecord,
-    column: usize,
-    read: impl Fn(&str) -> Option<f64>,
-) -> Result<Option<f64>, String> {
-    let cell = String::from_utf8_lossy(record.get(column).unwrap_or_default());
-    let cell = cell.trim().trim_matches('"');
-    if cell.is_empty() {
-        return Ok(None);
+    /// A cell's value as `read` takes it; `None` if it is empty.
+    fn value(
+        &self,
+        record: &csv::ByteRecord,
+        column: usize,
+        read: impl Fn(&str) -> Option<f64>,
+    ) -> Result<Option<f64>, String> {
+        let cell = String::from_utf8_lossy(record.get(column).unwrap_or_default());
+        let cell = cell.trim().trim_matches('"');
+        if cell.is_empty() {
+            return Ok(None);
+        }
+        let fault = |what| {
+            let shown = printable(&cell.chars().take(40).collect::<String>());
+            format!("`{shown}` in column {} {what}", column + 1)
+        };
+        let doubt = "may have a decimal mark or groups of digits; export numbers with no groups";
+        let settled = self.marks.settle(cell).ok_or_else(|| fault(doubt))?;
+        read(&settled)
+            .map(Some)
+            .ok_or_else(|| fault("is not a number"))
     }
-    let shown = || printable(&cell.chars().take(40).collect::<String>());
-    read(cell)
-        .map(Some)
-        .ok_or_else(|| format!("`{}` in column {} is not a number", shown(), column + 1))
 }
 
 /// Whether a row begins with a digit and has something for a pin, as a footer seldom does.
@@ -201,19 +218,21 @@ impl Waveform for Table {
             lines.advance()?;
         }
         let (mut record, mut values, mut rows) = (csv::ByteRecord::new(), Vec::new(), 0u64);
-        let (mut shift, mut last_ns) = (Shift::default(), f64::MIN);
+        let (mut shift, mut gaps, mut last_ns) = (Shift::default(), Gaps::default(), f64::MIN);
         // Bad rows at the end may be a footer, and one of them a row of values that was cut short.
         let mut bad: Option<(u64, String)> = None;
         let (mut bad_rows, mut bad_rows_of_values) = (0, 0);
         while lines.advance()?.is_some() {
             let line_number = lines.number();
-            self.split(lines.bytes(), &mut record)?;
+            self.split(lines.bytes(), &mut record);
             if record.iter().all(|cell| cell.trim_ascii().is_empty()) {
                 continue;
             }
             let mut read_row = || {
                 let time_ns = match column {
-                    Some(column) => value(&record, column, in_ns)?.ok_or("the row has no time")?,
+                    Some(column) => self
+                        .value(&record, column, in_ns)?
+                        .ok_or("the row has no time")?,
                     None => rows as f64 * unit_ns,
                 };
                 if time_ns < last_ns {
@@ -223,7 +242,8 @@ impl Waveform for Table {
                 }
                 values.clear();
                 for (column, pin) in routes {
-                    let value = value(&record, *column, |cell| self.notations[*column].read(cell))?;
+                    let value =
+                        self.value(&record, *column, |cell| self.notations[*column].read(cell))?;
                     values.extend(value.map(|value| (*pin, value)));
                 }
                 Ok::<_, String>(time_ns)
@@ -235,17 +255,27 @@ impl Waveform for Table {
                     bad_rows += 1;
                     bad_rows_of_values += u64::from(has_values(&record, routes));
                     if bad_rows > MOST_FOOTER_ROWS || bad_rows_of_values > 1 {
-                        bail!("line {line}: {fault}; mend or delete that row and those like it");
+                        bail!("line {line}: {fault}; fix or delete that row and those like it");
                     }
                 }
                 (Ok(_), Some((line, fault))) => {
-                    bail!("line {line}: {fault}; mend or delete that row")
+                    bail!("line {line}: {fault}; fix or delete that row")
                 }
                 (Ok(_), None) if rows > 0 && self.window.is_some_and(is_zero) => bail!(
                     "line {line_number}: the ILA's second window begins, after a gap of unknown length; capture one window"
                 ),
                 (Ok(time_ns), None) => {
                     (last_ns, rows) = (time_ns, rows + 1);
+                    let cells = (0..record.len())
+                        .filter(|at| Some(*at) != column)
+                        .map(|at| &record[at]);
+                    let value = values.first().map_or(0.0, |(_, value)| *value);
+                    if let Some(gap_ns) = gaps.before(time_ns, cells, value) {
+                        listener.time(shift.apply(gap_ns));
+                        routes
+                            .iter()
+                            .for_each(|(_, pin)| listener.value(*pin, f64::NAN));
+                    }
                     if !listener.time(shift.apply(time_ns)) {
                         break;
                     }

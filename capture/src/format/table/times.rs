@@ -2,10 +2,11 @@
 
 use super::cell::{number, starts_with, words};
 use super::grid::Grid;
-use super::heading::{COUNT_NAMES, Heading, TIME_NAMES};
+use super::heading::{COUNT_NAMES, Heading};
+use super::time_unit::{TIME_NAMES, strange_word};
 use crate::format::time_axis::Sampling;
 use crate::signal::{self, Signal};
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use edp_sink_check::units::Unit;
 use edp_sink_files::text::printable;
 use edp_sink_panel::Frequency;
@@ -45,7 +46,7 @@ impl Run {
             column,
             steps: values.windows(2).map(|pair| pair[1] - pair[0]).collect(),
             is_whole: values.iter().all(|value| value.fract() == 0.0),
-            unit_ns: heading.time_unit_ns(column).or(own_ns),
+            unit_ns: heading.time_unit_ns(column).unwrap_or(None).or(own_ns),
             has_own_units: own_ns.is_some(),
         }
     }
@@ -118,7 +119,7 @@ impl Times {
                 find(columns.iter().map(run_of).collect(), heading, has_rate)
             }
         };
-        let Some(run) = run else {
+        let Some(mut run) = run else {
             let lack = format!(
                 "the table has no column of times and states no sample rate; its columns are: {}; \
                  --signal time=NAME takes one as seconds",
@@ -133,6 +134,11 @@ impl Times {
             label => format!("column {number} (`{label}`)"),
         };
         let says_time = starts_with(TIME_NAMES, &label) && !starts_with("x", &label);
+        let mut unit_ns = heading.time_unit_ns(run.column);
+        if says_time && unit_ns == Ok(None) {
+            unit_ns = heading.stated_unit_ns();
+            run.unit_ns = run.unit_ns.or(unit_ns.clone().unwrap_or(None));
+        }
         let is_counting = run.counts() && (run.steps.len() >= COUNTING_ROWS || stated_ns.is_some());
         let sigrok_ns = heading
             .commented_sample_ns()
@@ -153,6 +159,16 @@ impl Times {
             rate.is_none(),
             "it has times in {place}; leave out --sample-rate, or count rows with --signal time=none"
         );
+        // A column of any name that the user chooses is in seconds, unless it says otherwise.
+        let may_name_unit = chosen.is_none() || says_time || label.contains(['(', '[', '/']);
+        let strange = strange_word(&label).filter(|_| may_name_unit && run.unit_ns.is_none());
+        if let Some(unit) = unit_ns.clone().err().or(strange) {
+            bail!(
+                "{place} has a unit of time that is not understood, `{}`; convert it to s, ms, us, \
+                 ns or ps and name that in its heading, or if it counts samples give --sample-rate",
+                printable(&unit)
+            );
+        }
         let unit = match run.unit_ns {
             _ if run.has_own_units => "in the units of their cells".into(),
             Some(unit_ns) => format!("in units of {}", Unit::Seconds.show(unit_ns / 1e9)),
@@ -160,7 +176,7 @@ impl Times {
         };
         Ok(Self {
             column: Some(run.column),
-            unit_ns: heading.time_unit_ns(run.column).unwrap_or(1e9),
+            unit_ns: unit_ns.unwrap_or(None).unwrap_or(1e9),
             // A scope's setting may be that of its memory, of which the rows are a selection.
             sample_ns: heading.commented_sample_ns(),
             description: format!("those of {place}, {unit}"),

@@ -1,6 +1,6 @@
 //! The time stamps of logs, and what each kind is good for.
 
-use super::time_axis::LATEST_NS;
+use crate::format::time_axis::LATEST_NS;
 use edp_sink_check::units::MS;
 use regex::Captures;
 
