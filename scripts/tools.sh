@@ -10,16 +10,16 @@ verilator  verilator  verilator
 "
 TEST_TOOLS="
 git            git              git
-edid-decode    edid-decode      edid-decode
+edid-decode    edid-decode      -
 iverilog       iverilog         icarus-verilog
-ghdl           ghdl             ghdl
+ghdl           ghdl             -
 yosys          yosys            yosys
 nextpnr-ice40  nextpnr-ice40    nextpnr-ice40
 icebox_vlog    fpga-icestorm    icestorm
 z3             z3               z3
 tclsh          tcl              tcl-tk
 ngspice        ngspice          ngspice
-python3        python3          python@3.13
+python3        python3          python
 "
 
 fail() {
@@ -43,10 +43,11 @@ apt_install() {
 
 # Installs those tools of a table that are missing.
 need_tools() {
-    local tool debian homebrew tools=() debians=() homebrews=()
+    local tool debian homebrew tools=() debians=() homebrews=() unbrewed=""
     while read -r tool debian homebrew; do
         if [ -n "$tool" ] && ! has "$tool"; then
-            tools+=("$tool") debians+=("$debian") homebrews+=("$homebrew")
+            tools+=("$tool") debians+=("$debian")
+            if [ "$homebrew" = - ]; then unbrewed="$unbrewed $tool"; else homebrews+=("$homebrew"); fi
         fi
     done <<<"$1"
     [ ${#tools[@]} -gt 0 ] || return 0
@@ -58,10 +59,12 @@ need_tools() {
         esac
         apt_install "${debians[@]}"
     elif has brew; then
-        case " ${homebrews[*]} " in
-        *" - "*) fail "there is no C++ compiler or make; run xcode-select --install" ;;
+        [ ${#homebrews[@]} -eq 0 ] || brew install "${homebrews[@]}"
+        case "$unbrewed " in
+        " ") ;;
+        *" c++ "* | *" make "*) fail "there is no C++ compiler or make; run xcode-select --install" ;;
+        *) fail "Homebrew has no formula for$unbrewed; get GHDL from github.com/ghdl/ghdl, and edid-decode from v4l-utils" ;;
         esac
-        brew install "${homebrews[@]}"
     else
         fail "this system has neither apt nor Homebrew; install ${tools[*]} and try again"
     fi

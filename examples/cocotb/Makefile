@@ -1,4 +1,4 @@
-# Exports the panel's model, runs the cocotb test around it in Icarus, and judges its record.
+# Exports the panel's model, runs the cocotb test around it in Icarus, and checks its record.
 HERE := $(dir $(abspath $(firstword $(MAKEFILE_LIST))))
 EDP_SINK ?= edp-sink
 PANEL ?= $(HERE)../small-panel.toml

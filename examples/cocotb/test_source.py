@@ -3,26 +3,24 @@
 Run as a script, it builds the bench in the folder that holds edp_panel.v and runs the test there.
 """
 
-# cocotb 1.9 has no type information.
-# mypy: disable-error-code="import-untyped, untyped-decorator"
-
 import sys
 from pathlib import Path
+from typing import Any
 
 import cocotb
-from cocotb.handle import HierarchyObject
-from cocotb.runner import check_results_file, get_runner
 from cocotb.triggers import RisingEdge, Timer, with_timeout
+from cocotb_tools.check_results import get_results
+from cocotb_tools.runner import get_runner
 
 
 @cocotb.test()
-async def lights_the_panel(dut: HierarchyObject) -> None:
+async def lights_the_panel(dut: Any) -> None:
     """Each milestone comes in its time. What the panel made of it all is in the record."""
     for milestone, milliseconds in [(dut.hpd, 200), (dut.trained, 20), (dut.lit, 20)]:
         await with_timeout(RisingEdge(milestone), milliseconds, "ms")
     await Timer(100, "us")
     assert dut.lit.value == 1
-    cocotb.log.info("the glass has shown %d frames", dut.frames.value)
+    cocotb.log.info("the display has shown %d frames", int(dut.frames.value))
 
 
 if __name__ == "__main__":
@@ -35,4 +33,5 @@ if __name__ == "__main__":
         build_dir=out,
         always=True,
     )
-    check_results_file(runner.test(test_module=here.stem, hdl_toplevel="bench"))
+    tests, failures = get_results(runner.test(test_module=here.stem, hdl_toplevel="bench"))
+    sys.exit(tests == 0 or failures > 0)

@@ -39,14 +39,19 @@ architecture rtl of source is
     signal data : std_logic_vector(7 downto 0);
 begin
     -- A request is a command, an address, one less than a length, and data.
-    request <= x"4_00050_00_00_00" when step = seek else
-        x"5_00050_0F_00_00" when step = read_edid else
-        x"1_00050_00_00_00" when step = end_edid else
-        x"8_00600_00_01_00" when step = wake else
-        x"8_00100_01_06_01" when step = declare else
-        x"8_00102_01" & "001000" & std_logic_vector(pattern) & "000" & emphasis & '0' & swing when step = announce else
-        x"9_00202_05_00_00" when step = poll else
-        x"8_00102_00_00_00";
+    process (all) begin
+        case step is
+            when seek => request <= x"4_00050_00_00_00";
+            when read_edid => request <= x"5_00050_0F_00_00";
+            when end_edid => request <= x"1_00050_00_00_00";
+            when wake => request <= x"8_00600_00_01_00";
+            when declare => request <= x"8_00100_01_06_01";
+            when announce =>
+                request <= x"8_00102_01" & "001000" & std_logic_vector(pattern) & "000" & emphasis & '0' & swing;
+            when poll => request <= x"9_00202_05_00_00";
+            when others => request <= x"8_00102_00_00_00";
+        end case;
+    end process;
     length <= 0 when step < seek or step > end_training else
         3 when step = end_edid else
         4 when step = read_edid or step = poll else

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, bail};
 use rust_hdl::prelude::Verilog;
 
 use crate::PortDirection;
-use crate::lower::Lowering;
 use crate::expression::Expr;
+use crate::lower::Lowering;
 use crate::scope::{Net, Role, Scope};
 use crate::statement::{self, Statement};
 
@@ -136,12 +136,7 @@ impl<'a> Body<'a> {
                         net.width
                     )?;
                 }
-                _ => writeln!(
-                    out,
-                    "{}    {};",
-                    net.comment,
-                    declaration(net, false)
-                )?,
+                _ => writeln!(out, "{}    {};", net.comment, declaration(net, false))?,
             }
         }
         Ok(())
@@ -211,6 +206,10 @@ impl<'a> Body<'a> {
         writeln!(out, "\n    function {}{name}({inputs}); begin", range(net))?;
         statement::write(out, &body, 2, &|_| "=")?;
         writeln!(out, "    end endfunction")?;
-        Ok(writeln!(out, "    assign {} = {name}({values});", net.name)?)
+        Ok(writeln!(
+            out,
+            "    assign {} = {name}({values});",
+            net.name
+        )?)
     }
 }
