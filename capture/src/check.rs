@@ -21,8 +21,8 @@ const PRODUCT: Range<usize> = 8..12;
 const NO_PANEL: &str =
     "The input holds no usable EDID, so no datasheet's limits apply; name the panel with --panel.";
 const UNCLOCKED: &str = "The sink's event port is in the dump without its clock, so only the pins are \
-                         judged; dump `clock` too, or name it with --signal clock=NAME.";
-const CUT: &str = "The compressed data are cut short, and are judged as far as they go.";
+                         checked; dump `clock` too, or name it with --signal clock=NAME.";
+const CUT: &str = "The compressed data are cut short, and are checked as far as they go.";
 
 /// An input of `check`, whose format is found from its content.
 pub struct Capture {
@@ -43,10 +43,12 @@ impl Capture {
             // A pipe can be read only once.
             Input::copy(path, input::stream(path)?, format::vet).context(name.clone())?
         };
-        let file_name = path.file_name().map(|it| printable(&it.to_string_lossy()));
+        // A folder may be given as `..`.
+        let whole = path.canonicalize().unwrap_or_default();
+        let file_name = path.file_name().or(whole.file_name()).unwrap_or_default();
         Ok(Self {
             input,
-            subject: file_name.unwrap_or(name.clone()),
+            subject: printable(&file_name.to_string_lossy()),
             name,
         })
     }

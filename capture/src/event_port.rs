@@ -171,7 +171,7 @@ impl<W: Waveform> SinkDump<W> {
         })?;
         ensure!(
             edges > 1,
-            "no word is ever taken from `{}`; tie event_stall low and run for longer, or judge the \
+            "no word is ever taken from `{}`; tie event_stall low and run for longer, or check the \
              pins with --signal event_data=none",
             port.path
         );
@@ -212,7 +212,10 @@ impl<W: Waveform> Recording for SinkDump<W> {
         })?;
         checker.advance(decoder.time_ns());
         let first = [
-            format!("The sink's own events are judged, from {}.", self.port.path),
+            format!(
+                "The sink's own events are checked, from {}.",
+                self.port.path
+            ),
             format!(
                 "The times are those in the events. The sink's clock runs at {} by the dump's times, which are {}.",
                 Unit::Hertz.show(self.clock_hz),

@@ -13,8 +13,8 @@ use tempfile::NamedTempFile;
 pub(crate) const SNIFFED: u64 = 1 << 18;
 /// A longer line is read in pieces, which bounds memory.
 pub(crate) const LONGEST_LINE: usize = 1 << 20;
-/// The most bytes that are unpacked into a temporary file.
-const MOST_UNPACKED: u64 = 1 << 30;
+/// The most bytes that go into a temporary file.
+const LARGEST_COPY: u64 = 1 << 30;
 
 pub(crate) type Text = BufReader<Box<dyn Read>>;
 
@@ -61,7 +61,12 @@ impl Input {
         io::copy(&mut stream.by_ref().take(SNIFFED), &mut copy.as_file()).context(failed)?;
         vet(&input)?;
         input.is_cut.store(false, Ordering::Relaxed);
-        io::copy(&mut stream, &mut copy.as_file()).context(failed)?;
+        let fits = copy_up_to(LARGEST_COPY - SNIFFED, stream, copy.as_file()).context(failed)?;
+        ensure!(
+            fits,
+            "it holds over 1 GB, which is the limit for a pipe, and for an archive or FST file that \
+             must be unpacked; give it as a plain file"
+        );
         Ok(input)
     }
 
@@ -111,18 +116,18 @@ impl Input {
 
     /// An input of the same name that stores `content`, which was compressed inside this one.
     pub(crate) fn with_content(&self, content: impl Read) -> Result<Self> {
-        let copy = Self::copy(&self.name, content.take(MOST_UNPACKED + 1), |_| Ok(()))?;
-        ensure!(
-            copy.stored()?.metadata()?.len() <= MOST_UNPACKED,
-            "it unpacks to over 1 GB, which is the limit for a temporary file; unpack it first"
-        );
-        Ok(copy)
+        Self::copy(&self.name, content, |_| Ok(()))
     }
+}
+
+/// False if there is more than `limit` to copy.
+fn copy_up_to(limit: u64, from: impl Read, mut to: impl io::Write) -> io::Result<bool> {
+    Ok(io::copy(&mut from.take(limit + 1), &mut to)? <= limit)
 }
 
 /// The note for a text whose last line is no whole one.
 pub(crate) fn cut_short(line: u64) -> String {
-    format!("The file is cut short at line {line}, and is judged as far as it goes.")
+    format!("The file is cut short at line {line}, and is checked as far as it goes.")
 }
 
 struct UntilCut {
@@ -141,4 +146,10 @@ impl Read for UntilCut {
             result => result,
         }
     }
+}
+
+#[test]
+fn a_copy_of_an_endless_stream_ends() {
+    let fits = |length| copy_up_to(1000, io::repeat(b'y').take(length), io::sink()).unwrap();
+    assert_eq!([1000, 1001, u64::MAX].map(fits), [true, false, false]);
 }

@@ -224,7 +224,10 @@ mod in_other_tools {
                 .split("lint_off ")
                 .skip(1)
                 .filter_map(|rest| rest.split(' ').next());
-            assert_eq!(waived.collect::<Vec<_>>(), ["DECLFILENAME", "UNUSED"]);
+            assert_eq!(
+                waived.collect::<Vec<_>>(),
+                ["DECLFILENAME", "UNUSED", "VARHIDDEN"]
+            );
             let arguments = [
                 "--lint-only",
                 "-Wall",
@@ -233,6 +236,29 @@ mod in_other_tools {
                 "edp_sink.v",
             ];
             assert_eq!(tool(place.path(), "verilator", &arguments).stderr, "");
+        }
+    }
+
+    #[test]
+    fn slang_finds_nothing_to_warn_of() {
+        let place = tempdir().unwrap();
+        let script = "from pyslang.driver import Driver\n\
+            it = Driver(); it.addStandardArgs(); it.parseCommandLine('slang -Werror edp_sink.v')\n\
+            assert it.processOptions() and it.parseAllSources() and it.runFullCompilation()";
+        for build in BUILDS {
+            export_small(place.path(), build);
+            tool(place.path(), "python3", &["-c", script]);
+        }
+    }
+
+    #[test]
+    fn no_process_waits_for_a_level_that_may_be_set_before_it_starts() {
+        let place = tempdir().unwrap();
+        for build in BUILDS {
+            let verilog = export_small(place.path(), build);
+            let [all, clocked] =
+                ["always @", "always @(posedge "].map(|it| verilog.matches(it).count());
+            assert!(all > 0 && all == clocked, "{build}");
         }
     }
 

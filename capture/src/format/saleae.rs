@@ -237,7 +237,7 @@ impl Waveform for Saleae {
         let cut = traces.iter().filter(|(_, trace)| trace.is_cut);
         notes.extend(cut.map(|(_, trace)| {
             format!(
-                "{} is cut short, and is judged as far as it goes.",
+                "{} is cut short, and is checked as far as it goes.",
                 trace.name
             )
         }));

@@ -156,7 +156,7 @@ impl AuxLine {
         if (stated_too_slow && self.edges > 2) || (is_coarse && fails && self.edges >= LEAST_EDGES)
         {
             bail!(
-                "a sample rate of {} is too low for AUX; capture at 8 MHz or more, or judge the other pins with --signal aux=none",
+                "a sample rate of {} is too low for AUX; capture at 8 MHz or more, or check the other pins with --signal aux=none",
                 Unit::Hertz.show(1e9 / step_ns)
             );
         }

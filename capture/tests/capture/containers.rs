@@ -88,7 +88,7 @@ fn columns_of_one_name_are_listed_with_their_numbers() {
 }
 
 #[test]
-fn what_is_cut_short_is_judged_as_far_as_it_goes() {
+fn what_is_cut_short_is_checked_as_far_as_it_goes() {
     let waves = Waves::of(&Script::clean());
     let vcd = waves.vcd();
     for packed in [gzip(vcd.as_bytes()), xz(vcd.as_bytes())] {

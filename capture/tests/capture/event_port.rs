@@ -51,7 +51,7 @@ fn each_word_counts_once_and_shows_the_build() {
 }
 
 #[test]
-fn the_pins_are_judged_on_request_or_for_want_of_a_clock() {
+fn the_pins_are_checked_on_request_or_for_want_of_a_clock() {
     let dump = dump(&PINS);
     for signals in [("event_data", "none"), ("hpd", "hpd")] {
         assert_eq!(

@@ -258,7 +258,7 @@ fn bad_rows_at_the_end_are_told_from_a_footer() {
     let start = "time (ms),VDD\n0,0\n10,1\n";
     refused(
         check_with(format!("{start}\"1,250\",0\n\"1,550\",1\n"), PANEL, &[]),
-        &["line 4", "backwards"],
+        &["line 4", "groups of digits"],
     );
     let spreadsheet = format!("{start}1250,0\n1550,1\nTotal,4\n{}", ",\n".repeat(20));
     assert_eq!(check(spreadsheet).errors(), ["power.t12"]);
@@ -303,7 +303,7 @@ fn what_cannot_be_read_is_refused_with_its_place() {
     );
     refused(
         check_with("time,VDD\n0,1\n2,0\n1,1\n3,1\n", PANEL, &[]),
-        &["line 4", "backwards"],
+        &["line 4", "groups of digits"],
     );
     refused(
         check_with("VDD,HPD\n0,1\n1,1\n", PANEL, &[]),

@@ -74,17 +74,17 @@ fn a_kernel_log_reads_alike_quoted_wrapped_or_saved_otherwise() {
     }
 }
 
-/// Whether the waits in a log with these stamps are judged. `#` stands for the microseconds.
-fn judges_waits(stamp: &str) -> bool {
+/// Whether the waits in a log with these stamps are checked. `#` stands for the microseconds.
+fn checks_waits(stamp: &str) -> bool {
     let log = kernel_log(|index| stamp.replace('#', &format!("{:06}", index * 500)));
     let report = assert_blames_the_rate(log);
-    let is_judged = report.passed.contains(&"link.status-too-soon".into());
-    assert_eq!(has_note(&report, "no wait is judged"), !is_judged);
-    is_judged
+    let is_checked = report.passed.contains(&"link.status-too-soon".into());
+    assert_eq!(has_note(&report, "no wait is checked"), !is_checked);
+    is_checked
 }
 
 #[test]
-fn waits_are_judged_by_the_kernels_own_stamps_alone() {
+fn waits_are_checked_by_the_kernels_own_stamps_alone() {
     for own in [
         "[  3 12.#] ",
         "[   12.#][    T1] ",
@@ -94,7 +94,7 @@ fn waits_are_judged_by_the_kernels_own_stamps_alone() {
         "2026-12-21T10:15:42,#+01:00 ",
         "Dec 21 10:15:42 laptop kernel: [   12.#] ",
     ] {
-        assert!(judges_waits(own), "{own}");
+        assert!(checks_waits(own), "{own}");
     }
     for received in [
         "",
@@ -104,7 +104,7 @@ fn waits_are_judged_by_the_kernels_own_stamps_alone() {
         "[   12.#] laptop kernel: ",
         "[2026-12-21 10:15:42.#] ",
     ] {
-        assert!(!judges_waits(received), "{received}");
+        assert!(!checks_waits(received), "{received}");
     }
 }
 

@@ -9,7 +9,7 @@ use crate::yosys;
 
 /// Nothing is optimized, so that each register keeps its name and its place.
 const SCRIPT: &str = "read_verilog design.v; hierarchy -check -top edp_sink; proc; \
-    rename -wire t:$dff; delete t:$meminit*; flatten; opt_clean -purge; check -assert; \
+    rename -wire t:$dff; delete t:$meminit*; flatten; delete t:$scopeinfo; opt_clean -purge; check -assert; \
     write_json netlist.json";
 
 #[derive(Deserialize)]

@@ -10,7 +10,8 @@ const PRELUDE: &str = "`define peek (* hierconn *)\n";
 
 /// With no initial contents, a memory may hold anything. With no outputs, only the logic that the
 /// properties depend on is left. `check` finds a `peek` that was joined to nothing.
-const SCRIPT: &str = "proc; delete t:$meminit*; memory_collect; flatten; delete -output; \
+/// `async2sync` lowers the `$check` cells of newer releases to assertions.
+const SCRIPT: &str = "proc; delete t:$meminit*; memory_collect; flatten; async2sync; delete -output; \
     setundef -zero -init; opt_clean; check -assert; opt -keepdc -fast -nodffe -nosdff; \
     wreduce -keepdc; opt_clean";
 

@@ -63,7 +63,14 @@ pub(super) struct Compiled {
 
 impl Compiled {
     pub(super) fn new(sources: &[Source], top: &str, options: &[&str]) -> Result<Self> {
-        let recipe = [&[SHIM, top], VERILATOR_OPTIONS, MAKE_OPTIONS, options].concat();
+        let verilator = installation();
+        let recipe = [
+            &[SHIM, top, &verilator],
+            VERILATOR_OPTIONS,
+            MAKE_OPTIONS,
+            options,
+        ]
+        .concat();
         let files = sources.iter().flat_map(|source| [source.name, source.text]);
         let key = cache::key(recipe.into_iter().chain(files));
         let make = || build(sources, top, options);
@@ -74,7 +81,7 @@ impl Compiled {
     /// now. That spares printing a design only to learn its key.
     pub(super) fn remembered(name: &str, make: impl FnOnce() -> Result<Self>) -> Result<Self> {
         let folder = cache::folder()?;
-        let Some(note) = cache::note(&folder, name) else {
+        let Some(note) = cache::note(&folder, &format!("{name} {}", installation())) else {
             return make();
         };
         let known = fs::read_to_string(&note).ok();
@@ -173,6 +180,20 @@ impl Model {
     pub fn compile(sources: &[Source], top: &str, options: &[&str]) -> Result<Self> {
         Ok(Compiled::new(sources, top, options)?.instantiate())
     }
+}
+
+/// What tells one Verilator from another, without the time that it takes to ask for its version.
+fn installation() -> String {
+    let path = which::which("verilator")
+        .ok()
+        .and_then(|it| it.canonicalize().ok());
+    let changed = path
+        .as_ref()
+        .and_then(|it| it.metadata().ok()?.modified().ok());
+    format!(
+        "{path:?} {changed:?} {:?}",
+        std::env::var_os("VERILATOR_ROOT")
+    )
 }
 
 fn build(sources: &[Source], top: &str, options: &[&str]) -> Result<Vec<u8>> {

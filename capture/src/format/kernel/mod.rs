@@ -138,7 +138,7 @@ impl KernelLog {
             (false, false) => "The times are the kernel's own stamps, as times of day.",
             (true, _) => {
                 "The log's times are missing, coarse, or those at which a logger received its \
-                 lines, so no wait is judged; plain `dmesg` gives the kernel's own."
+                 lines, so no wait is checked; plain `dmesg` gives the kernel's own."
             }
         };
         let order = "The log is newest first, and is read from its end.";
