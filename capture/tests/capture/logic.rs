@@ -186,7 +186,7 @@ fn signals_are_chosen_by_name_or_listed() {
 }
 
 #[test]
-fn a_sample_rate_too_low_for_aux_is_refused_and_the_rest_can_be_judged() {
+fn a_sample_rate_too_low_for_aux_is_refused_and_the_rest_can_be_checked() {
     let waves = Waves::of(&Script::play(|_, script| {
         script.unit_ns = 470.0;
         false

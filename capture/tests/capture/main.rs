@@ -42,7 +42,7 @@ fn check_at(path: &Path, options: &Options) -> Result<Report, String> {
         .map_err(|error| format!("{error:#}"))
 }
 
-/// Judges a file with this content.
+/// Checks a file with this content.
 fn check_options(content: impl AsRef<[u8]>, options: &Options) -> Result<Report, String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("capture");
