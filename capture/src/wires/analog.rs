@@ -205,7 +205,10 @@ impl Analog {
                     checker.observe(time_ns, Observation::Level(level, volts));
                 }
             } else if let Some((time_ns, volts)) = rail.rose_ns.zip(rail.stalled) {
-                let _ = (time_ns, volts); //GAP checker.observe(time_ns, Observation::NeverUp(level, volts));
+                let when = edp_sink_check::units::moment(time_ns as f64 / 1e9);
+                checker.note(&format!(
+                    "A supply rises at {when}, but only to {volts:.2} V."
+                ));
             }
         }
         if let Some((time_ns, volts)) = self.ripple.worst() {

@@ -166,7 +166,6 @@ impl<'a> Wires<'a> {
             );
             self.checker.note(&note);
         }
-        //GAP self.checker.observe(self.now_ns, Observation::Gap);
         (self.start_ns, self.levels, self.supplies) = Default::default();
         self.changed = self.present & !self.unknown;
     }
