@@ -25,6 +25,11 @@ const MOST_RUNS: usize = 126;
 /// No frame is longer; the cap bounds memory on a line that never stops.
 const MOST_BYTES: usize = 256;
 
+/// A burst with this many even runs is meant as a preamble. Noise does not get so far.
+const EVEN_RUNS: u32 = 28;
+/// A frame begins within this long of its preamble, and what is left of a damaged one ends.
+const FRAME_NS: u64 = 300_000;
+
 /// The line's level in each unit interval of a frame whose preamble has `zeros` zeros.
 pub fn encode(bytes: &[u8], zeros: u32) -> Vec<bool> {
     let bits = bytes
@@ -59,6 +64,11 @@ pub struct Decoder {
     level: Option<bool>,
     edges: VecDeque<u64>,
     open: Option<Open>,
+    even_runs: u32,
+    /// When a preamble was seen that no frame has followed yet.
+    suspect_ns: Option<u64>,
+    /// Until then, even runs may be the rest of a frame.
+    explained_until_ns: Option<u64>,
 }
 
 /// A frame whose sync end has been seen.
@@ -88,6 +98,9 @@ impl Decoder {
             level: None,
             edges: VecDeque::new(),
             open: None,
+            even_runs: 0,
+            suspect_ns: None,
+            explained_until_ns: None,
         }
     }
 
@@ -99,6 +112,39 @@ impl Decoder {
     /// Whether a frame has begun and not ended.
     pub fn in_frame(&self) -> bool {
         self.open.is_some()
+    }
+
+    /// The time of a burst that had a preamble and has given no frame by `now_ns`. Each is given once.
+    #[inline]
+    pub fn take_undecoded(&mut self, now_ns: u64) -> Option<u64> {
+        let hunting = self.open.is_none();
+        self.suspect_ns
+            .take_if(|since| hunting && now_ns.saturating_sub(*since) > FRAME_NS)
+    }
+
+    /// Counts the runs that are as long as the last one of their level.
+    #[inline]
+    fn watch_for_preamble(&mut self, time_ns: u64) {
+        // The capture may have begun inside a frame.
+        let explained_until_ns = *self
+            .explained_until_ns
+            .get_or_insert(time_ns.saturating_add(FRAME_NS));
+        let Some(first) = self.edges.len().checked_sub(3) else {
+            return;
+        };
+        let (run, before) = (
+            time_ns - self.edges[first + 2],
+            self.edges[first + 1] - self.edges[first],
+        );
+        let is_even = (100..20_000).contains(&run) && run.abs_diff(before) <= run / 8;
+        self.even_runs = if is_even {
+            self.even_runs.saturating_add(1)
+        } else {
+            0
+        };
+        if self.even_runs == EVEN_RUNS && time_ns > explained_until_ns {
+            self.suspect_ns.get_or_insert(time_ns);
+        }
     }
 
     /// Takes the line's level from `time_ns` on. Times must not go back; a level may repeat.
@@ -113,13 +159,15 @@ impl Decoder {
         let time_ns = time_ns.max(last_edge);
         if ended == level {
             let stalled = |open: &mut Open| (time_ns - last_edge) as f64 > 8.0 * open.unit_ns;
-            return self
+            let burst = self
                 .open
                 .take_if(stalled)?
-                .abandon(last_edge, self.resolution_ns);
+                .abandon(last_edge, self.resolution_ns)?;
+            return Some(self.explain(burst));
         }
         let burst = match &mut self.open {
             None => {
+                self.watch_for_preamble(time_ns);
                 self.open = self.lock(time_ns, ended);
                 None
             }
@@ -135,6 +183,13 @@ impl Decoder {
             self.edges.pop_front();
         }
         self.edges.push_back(time_ns);
+        burst.map(|burst| self.explain(burst))
+    }
+
+    fn explain(&mut self, burst: Burst) -> Burst {
+        let rest_ns = if burst.frame.damaged { FRAME_NS } else { 0 };
+        self.explained_until_ns = Some(burst.frame.end_ns.saturating_add(rest_ns));
+        (self.suspect_ns, self.even_runs) = (None, 0);
         burst
     }
 
@@ -335,6 +390,27 @@ mod tests {
         }
     }
 
+    #[test]
+    fn a_preamble_that_gives_no_frame_is_undecoded() {
+        let sound = encode(&[0x90, 0, 0, 0x0F], 16);
+        let no_sync = [&sound[..32], &sound[40..]].concat();
+        for (levels, unit_ns, undecoded) in [
+            (&sound, 500, false),
+            (&no_sync, 500, true),
+            (&sound, 5000, true),
+        ] {
+            let mut decoder = Decoder::new(1);
+            // The first burst may be the end of a frame that began before the capture.
+            for start_ns in [0, 1_000_000] {
+                for (index, &level) in (0..).zip(levels) {
+                    decoder.push(start_ns + index * unit_ns, level);
+                }
+            }
+            decoder.push(3_000_000, false);
+assert_eq!(decoder.take_undecoded(3_000_000).is_some(), undecoded);
+        }
+    }
+
     proptest! {
         #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() })]
 
@@ -367,6 +443,7 @@ mod tests {
                 time_ns += run;
                 prop_assert_eq!(decoder.push(time_ns, index % 2 == 0), None);
             }
+            prop_assert_eq!(decoder.take_undecoded(u64::MAX), None);
         }
     }
 }

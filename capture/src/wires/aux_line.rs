@@ -5,7 +5,7 @@ use crate::pins::{PerPin, Pin, bit};
 use anyhow::{Result, bail};
 use edp_sink_check::units::{MS, US, Unit};
 use edp_sink_check::{Checker, Observation};
-use edp_sink_protocol::event::{AuxFrame, Event, EventKind};
+use edp_sink_protocol::event::{AuxFrame, AuxTrouble, Event, EventKind};
 use edp_sink_protocol::manchester::{Burst, Decoder};
 use edp_sink_protocol::transaction::{EDID_DEVICE, Reply, ReplyCode, Request, SEGMENT_DEVICE};
 
@@ -44,6 +44,8 @@ pub(super) struct AuxLine {
     edges: u64,
     sound: u64,
     damaged: u64,
+    /// Requests that were upside down.
+    inverted: u64,
     /// The last request, its end, and whether it has been answered.
     request: Option<(Option<Request>, u64, bool)>,
 }
@@ -88,6 +90,7 @@ impl AuxLine {
             edges: 0,
             sound: 0,
             damaged: 0,
+            inverted: 0,
             request: None,
         }
     }
@@ -125,6 +128,7 @@ impl AuxLine {
             self.grid_ns = common_step(self.grid_ns, run_ns);
             self.decoder.set_resolution(self.grid_ns);
         }
+        self.report_undecoded(time_ns, checker);
         self.decoder
             .push(time_ns, level)
             .map(|burst| self.frame(burst, checker))
@@ -137,6 +141,22 @@ impl AuxLine {
             && let Some(burst) = self.decoder.push(time_ns, level)
         {
             self.frame(burst, checker);
+        }
+        self.report_undecoded(time_ns, checker);
+    }
+
+    #[inline]
+    fn report_undecoded(&mut self, now_ns: u64, checker: &mut Checker) {
+        // On a coarse grid, the sampling may be to blame.
+        if let Some(time_ns) = self.decoder.take_undecoded(now_ns)
+            && self
+                .sample_ns
+                .is_none_or(|step_ns| step_ns <= COARSE_NS as f64)
+        {
+            checker.push(&Event::new(
+                time_ns,
+                EventKind::AuxTrouble(AuxTrouble::Undecoded),
+            ));
         }
     }
 
@@ -159,6 +179,14 @@ impl AuxLine {
                 "a sample rate of {} is too low for AUX; capture at 8 MHz or more, or check the other pins with --signal aux=none",
                 Unit::Hertz.show(1e9 / step_ns)
             );
+        }
+        // Crossed probes turn the frames over too, but the panel then answers them. One wire may be either leg.
+        let shows_polarity = !matches!(self.wiring, Wiring::Single(Pin::Aux | Pin::AuxMinus));
+        if shows_polarity && self.inverted > 0 && self.inverted == self.sound + self.damaged {
+            checker.push(&Event::new(
+                time_ns,
+                EventKind::AuxTrouble(AuxTrouble::Inverted),
+            ));
         }
         if self.decoder.in_frame() {
             checker.note("The capture is cut short inside an AUX frame, which is left out.");
@@ -184,7 +212,7 @@ impl AuxLine {
         Burst {
             start_ns,
             mut frame,
-            ..
+            inverted,
         }: Burst,
         checker: &mut Checker,
     ) {
@@ -206,6 +234,7 @@ impl AuxLine {
                 .for_each(|(.., answered)| *answered = true);
             EventKind::AuxReply(frame)
         } else {
+            self.inverted += u64::from(inverted);
             self.request = Some((Request::from_bytes(&frame.bytes).ok(), frame.end_ns, false));
             EventKind::AuxRequest(frame)
         };

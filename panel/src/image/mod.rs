@@ -97,7 +97,7 @@ impl Image {
             &[0xFF, 0xFF, 0, 0].repeat(16 * VideoRange::MOST),
         );
         for (index, range) in profile.ranges.iter().enumerate() {
-            for (figure, least, most) in limits(profile, range) {
+            for (figure, least, most) in limits(&range.shown()) {
                 let words = [least, most].map(|value| (value.min(0xFFFF) as u16).to_le_bytes());
                 image.put(
                     region::RANGES + 64 * index + 4 * figure,
@@ -125,7 +125,9 @@ pub fn least_clock_hz(profile: &Profile) -> u64 {
         // Any clock will do for `Image::new` to say what is wrong.
         return SLOWEST_CLOCK_HZ;
     }
-    clock_for(profile, |range| range.pixel_clock.hz())
+    let stated = clock_for(profile, |range| range.pixel_clock.hz());
+    let shown = clock_for(profile, |range| range.shown().pixel_clock.hz());
+    shown.min(FASTEST_CLOCK_HZ).max(stated)
 }
 
 /// The fastest pixel clock that the EDID lists, within `range`'s limit. A slower `clock` than
@@ -174,11 +176,11 @@ fn beat_hz(mode: &Mode) -> f64 {
 }
 
 /// Each figure of a frame, with the least and the greatest value that `range` accepts.
-fn limits(profile: &Profile, range: &VideoRange) -> [(usize, u32, u32); 9] {
+fn limits(range: &VideoRange) -> [(usize, u32, u32); 9] {
     let refresh = range.tolerated_refresh_hz();
     // The sink's count of microseconds may be off by one.
     let (shortest, longest) = ((1e6 / refresh.max) as u32, (1e6 / refresh.min) as u32);
-    let deepest = u32::from(profile.input_bpc() / 2 - 3);
+
     [
         (figure::WIDTH, range.width, range.width),
         (figure::HEIGHT, range.height, range.height),
@@ -187,7 +189,8 @@ fn limits(profile: &Profile, range: &VideoRange) -> [(usize, u32, u32); 9] {
         (figure::MEASURED_HEIGHT, range.height, range.height),
         (figure::H_TOTAL, range.h_total.min, range.h_total.max),
         (figure::V_TOTAL, range.v_total.min, range.v_total.max),
-        (figure::MISC0, 0, deepest << 5 | 0x1F),
+        // Up to 10 bits per colour, whatever the panel's own depth.
+        (figure::MISC0, 0, 0x5F),
         (figure::LINES, range.v_total.min, range.v_total.max),
         (
             figure::MICROSECONDS,

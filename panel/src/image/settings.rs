@@ -2,9 +2,9 @@
 
 use super::layout::setting::*;
 use super::{ImageOptions, beat_hz, line_beats, own_mode};
-use crate::{Profile, Time, VideoRange};
+use crate::{Limit, Profile, Time, VideoRange};
 use anyhow::{Result, ensure};
-use edp_sink_protocol::dpcd::{Dpcd, PsrCaps};
+use edp_sink_protocol::dpcd::{Dpcd, PsrCaps, Rate};
 
 const FAST_TICK_HZ: f64 = 4e6;
 const SLOW_TICK_NS: u64 = 64_000;
@@ -100,10 +100,19 @@ fn power(profile: &Profile) -> Vec<(usize, u64)> {
     ]
 }
 
+fn known<T: Clone + Default>(limit: &Limit<T>) -> Limit<T> {
+    if limit.guessed {
+        Limit::default()
+    } else {
+        limit.clone()
+    }
+}
+
 fn pwm(profile: &Profile) -> Vec<(usize, u64)> {
+    // A guessed limit keeps no backlight dark.
     let (frequency, duty) = (
-        &profile.backlight.pwm_frequency,
-        &profile.backlight.pwm_duty,
+        &known(&profile.backlight.pwm_frequency),
+        &known(&profile.backlight.pwm_duty),
     );
     let shortest = frequency.max.map_or(0.0, |max| FAST_TICK_HZ / max.hz());
     let longest = frequency
@@ -172,16 +181,23 @@ fn link(profile: &Profile, full: bool) -> Vec<(usize, u64)> {
     let (link, quirks) = (&profile.link, &profile.quirks);
     let rates = link.rate_table.iter().rev();
     let lane = |lane: Option<u8>| lane.map_or(0, |lane| 1 << lane);
+    // A guessed link trains beyond what it advertises, as the real panel may.
+    let any = link.guessed && quirks.marginal_lane.is_none();
+    let (lanes, top_rate) = if any {
+        (4, Rate::HBR3)
+    } else {
+        (link.lanes, link.top_rate().into())
+    };
     vec![
         (
             RATES,
             rates.fold(0, |all, rate| all << 5 | u64::from(rate.code())),
         ),
-        (TOP_RATE, link.top_rate().code().into()),
-        (TPS3, link.tps3.into()),
-        (TPS4, link.tps4.into()),
+        (TOP_RATE, top_rate.code().into()),
+        (TPS3, (link.tps3 || any).into()),
+        (TPS4, (link.tps4 || any).into()),
         (NO_AUX, (link.no_aux_training && full).into()),
-        (DEAD_LANES, lane(quirks.dead_lane) | 0xF << link.lanes & 0xF),
+        (DEAD_LANES, lane(quirks.dead_lane) | 0xF << lanes & 0xF),
         (MARGINAL_LANES, lane(quirks.marginal_lane)),
         (LEAST_SWING, quirks.least_swing.into()),
         (LEAST_EMPHASIS, quirks.least_pre_emphasis.into()),
@@ -192,7 +208,10 @@ fn link(profile: &Profile, full: bool) -> Vec<(usize, u64)> {
 }
 
 fn video(profile: &Profile) -> Vec<(usize, u64)> {
-    let fastest = profile.ranges.iter().map(|range| range.pixel_clock.hz());
+    let fastest = profile
+        .ranges
+        .iter()
+        .map(|range| range.shown().pixel_clock.hz());
     let megahertz = fastest.fold(0.0, f64::max) * (1.0 + VideoRange::TOLERANCE) / 1e6;
     let untrained = Dpcd::get(&profile.dpcd_overrides).is_some_and(PsrCaps::no_training_on_exit);
     vec![

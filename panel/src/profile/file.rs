@@ -9,6 +9,8 @@ use toml::{Table, Value};
 
 /// The version of the profile format.
 const FORMAT: u32 = 1;
+/// A file that gives one of these knows the link.
+const LINK_FIGURES: [&str; 5] = ["lanes", "max_rate", "rate_table", "tps3", "tps4"];
 
 impl Profile {
     /// Reads a profile from TOML text. Errors call the text `origin`.
@@ -56,16 +58,18 @@ impl Profile {
         profile.based_on = None;
         profile.modes = base.modes;
         profile.inferred = base.inferred;
-        profile.inferred.retain(|note| {
-            note.split_once(':')
-                .is_some_and(|(key, _)| !given.contains_key(key))
-        });
-        // DSC that was only guessed gives way to a link that the file states, and to what it asks for.
         let states = |key| {
             given
                 .get("link")
                 .is_some_and(|link| link.get(key).is_some())
         };
+        profile.link.guessed &= states("guessed") || !LINK_FIGURES.into_iter().any(states);
+        profile.bpc_guessed &= given.contains_key("bpc_guessed") || !given.contains_key("bpc");
+        profile.inferred.retain(|note| {
+            note.split_once(':')
+                .is_some_and(|(key, _)| !given.contains_key(key))
+        });
+        // DSC that was only guessed gives way to a link that the file states, and to what it asks for.
         profile.link.dsc &= states("dsc") || (profile.can_have_dsc() && !states("max_rate"));
         profile.follow_overrides();
         profile

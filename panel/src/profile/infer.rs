@@ -24,10 +24,12 @@ const ADAPTIVE_SYNC_SPAN: u32 = 10;
 const SOURCE: &str = "inferred from the EDID";
 
 impl Profile {
-    /// A panel that serves these bytes unchanged, with the smallest usual link that carries its
-    /// modes. [`Profile::inferred`] says what was guessed.
+    /// A panel that serves these bytes unchanged: the built-in one of that model, or else one with
+    /// the smallest usual link that carries its modes. [`Profile::inferred`] says what was guessed.
     pub fn from_edid(bytes: &[u8]) -> Result<Self> {
-        let mut profile = Self::infer(bytes, Edid::parse(bytes)?);
+        let edid = Edid::parse(bytes)?;
+        let known = Self::builtin_like(bytes, &edid);
+        let mut profile = known.unwrap_or_else(|| Self::infer(bytes, edid));
         profile.validate()?;
         profile.refresh_warnings();
         Ok(profile)
@@ -41,6 +43,7 @@ impl Profile {
         profile.edid = bytes.to_vec();
         profile.modes = edid.modes;
         profile.bpc = edid.bpc.map_or(8, |bpc| bpc.min(10));
+        profile.bpc_guessed = edid.bpc.is_none();
         if edid.bpc != Some(profile.bpc) {
             let stated = edid.bpc.map_or("no depth".into(), |bpc| {
                 format!("{bpc}, more than the sink takes")
@@ -119,6 +122,31 @@ impl Profile {
         );
     }
 
+    /// Warnings for what the panel offers at an eDP revision where Linux does not look for it.
+    fn ignored_by_linux(&self) -> Vec<String> {
+        let features = [
+            (self.link.dsc, "reads DSC", EdpDpcdRev::V1_4),
+            (
+                self.backlight.luminance_control,
+                "by default sets the brightness in nits",
+                EdpDpcdRev::V1_5,
+            ),
+        ];
+        let ignored = features
+            .into_iter()
+            .filter(|&(offered, _, from)| offered && self.link.edp_revision < from);
+        let warning = |(_, what, from)| {
+            let (from, own) = (
+                super::spelling::edp_revision::name(from),
+                self.link.edp_version(),
+            );
+            format!(
+                "Linux {what} only from eDP {from} on, and the panel is eDP {own}; set `edp_revision = \"{from}\"` in [link]"
+            )
+        };
+        ignored.map(warning).collect()
+    }
+
     /// Lists the EDID's faults, and the modes that cannot be shown as they are.
     pub(super) fn refresh_warnings(&mut self) {
         let edid_faults = Edid::parse(&self.edid)
@@ -130,6 +158,7 @@ impl Profile {
             .collect();
         self.warnings.extend(self.unreachable_rate());
         self.warnings.extend(self.unreachable_dsc());
+        self.warnings.extend(self.ignored_by_linux());
         self.warnings.extend(self.features().mso.map(|mso| {
             let mode = self.modes[0];
             format!(
@@ -185,7 +214,7 @@ fn range_of(modes: &[Mode], adaptive: Option<Span<u32>>) -> VideoRange {
             max: Frequency::from_hz((refresh.max * 100.0).ceil() / 100.0),
         },
         pixel_clock: Frequency::from_hz(span(|mode| mode.pixel_clock_hz as f64).max),
-        guessed: false,
+        guessed: true,
         source: SOURCE.into(),
     }
 }

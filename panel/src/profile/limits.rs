@@ -106,7 +106,7 @@ limits! {
 }
 
 /// The backlight's brightness input.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Backlight {
     /// The PWM frequency. Both ends are always set.
@@ -115,8 +115,23 @@ pub struct Backlight {
     pub pwm_duty: Limit<Percent>,
     /// For a step of VLED to go unseen, T19 and T20 must last this many PWM periods.
     pub seamless_step_periods: u32,
+    /// The connector has a PWM pin. Without one, the brightness is always the level in DPCD.
+    pub pwm_input: bool,
     /// The backlight can also be switched and dimmed through DPCD 720-728.
     pub aux_control: bool,
     /// With `aux_control`, its brightness can be set in nits too, through DPCD 734-736.
     pub luminance_control: bool,
+}
+
+impl Default for Backlight {
+    fn default() -> Self {
+        Self {
+            pwm_frequency: Limit::default(),
+            pwm_duty: Limit::default(),
+            seamless_step_periods: 0,
+            pwm_input: true,
+            aux_control: false,
+            luminance_control: false,
+        }
+    }
 }

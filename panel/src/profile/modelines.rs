@@ -45,6 +45,7 @@ impl Profile {
         };
         profile.description = format!("Timing from {}", sources.join(", "));
         profile.modelines = lines.to_vec();
+        profile.bpc_guessed = true;
         profile.inferred.extend(likeness.map(|likeness| {
             format!("edid: its base block cannot hold {first}, so a likeness, {likeness}, is offered too")
         }));

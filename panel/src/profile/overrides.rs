@@ -134,6 +134,11 @@ impl Profile {
         if dsc.is_some() || self.overridden::<PsrSupport>().is_some() {
             link.dsc = dsc.unwrap_or(link.dsc) && self.can_have_dsc();
         }
+        if let Some(byte) = self.overridden::<EdpBacklightAdjustmentCap>() {
+            self.backlight.pwm_input = byte.level_by_pin() || !self.backlight.aux_control;
+        }
+        link.guessed &= self.overridden::<MaxLaneCount>().is_none()
+            && self.overridden::<MaxLinkRate>().is_none();
         if link != self.link {
             link.source = "DPCD bytes".into();
             self.inferred.retain(|note| !note.starts_with("link:"));

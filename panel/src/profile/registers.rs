@@ -118,6 +118,9 @@ impl Profile {
         if full && self.has_self_refresh() {
             add_self_refresh(&self.self_refresh, &mut cells);
         }
+        if Dpcd::get(&self.dpcd_overrides).is_some_and(PanelReplayCapSupport::supported) {
+            add_panel_replay(&mut cells);
+        }
         for (&address, &value) in &self.dpcd_overrides {
             if address == PSR_SUPPORT && !full {
                 continue;
@@ -241,6 +244,7 @@ impl Profile {
 
     fn add_display_control(&self, cells: &mut Cells) {
         let (by_aux, in_nits) = (self.backlight.aux_control, self.backlight.luminance_control);
+        let has_pin = self.backlight.pwm_input;
         let switches = EdpGeneralCap1(0)
             .with_enable_by_pin(true)
             .with_enable_by_aux(by_aux);
@@ -250,7 +254,9 @@ impl Profile {
         let level = EdpBacklightAdjustmentCap(0)
             .with_level_by_aux(by_aux)
             .with_two_bytes(by_aux);
-        let by_pin = level.with_level_by_pin(true).with_product(by_aux);
+        let by_pin = level
+            .with_level_by_pin(has_pin)
+            .with_product(by_aux && has_pin);
         cells.offer(EdpDpcdRev(self.link.edp_revision));
         cells.offer(
             self_test
@@ -273,7 +279,7 @@ impl Profile {
             cells.writable(EDP_PANEL_TARGET_LUMINANCE_VALUE, &[0xFF; 3]);
         }
         if by_aux {
-            let mode = EdpBacklightModeSet(EdpBacklightModeSet::MODE.mask());
+            let mode = EdpBacklightModeSet(EdpBacklightModeSet::MODE.mask() * u8::from(has_pin));
             cells.take(mode.with_frequency_by_aux(true).with_nits(in_nits));
             cells.writable(EDP_BACKLIGHT_BRIGHTNESS_MSB, &[0xFF; 2]);
             // 27 MHz / (26 x 2^10) is 1014 Hz.
@@ -285,10 +291,36 @@ impl Profile {
             );
             cells.read_only(EDP_PWMGEN_BIT_COUNT_CAP_MIN, &[4, 16, 0]);
             cells.add(EDP_BACKLIGHT_FREQ_SET, 26, true, 0xFF);
+            if !has_pin {
+                // The mode is fixed, and the level starts at full brightness.
+                cells.preset(
+                    EDP_BACKLIGHT_MODE_SET,
+                    EdpBacklightModeSet(0).with_mode(BrightnessMode::Aux).0,
+                );
+                cells.preset(EDP_BACKLIGHT_BRIGHTNESS_MSB, 0x03);
+                cells.preset(EDP_BACKLIGHT_BRIGHTNESS_LSB, 0xFF);
+            }
         } else {
             // Linux writes the mode of any panel that is adjustable.
             cells.writable(EDP_BACKLIGHT_MODE_SET, &[0x00; 3]);
         }
+    }
+}
+
+/// The sink takes the settings of Panel Replay, and goes on showing the live video.
+fn add_panel_replay(cells: &mut Cells) {
+    let alpm = ReceiverAlpmConfig(0)
+        .with_enabled(true)
+        .with_irq_on_lock_error(true);
+    cells.take(alpm.with_aux_less(true));
+    cells.writable(PANEL_REPLAY_CONFIG, &[0xFF; 2]);
+    // i915 clears these errors through the register of PSR.
+    for errors in [
+        PSR_ERROR_STATUS,
+        RECEIVER_ALPM_STATUS,
+        PANEL_REPLAY_ERROR_STATUS,
+    ] {
+        cells.writable(errors, &[0]);
     }
 }
 

@@ -3,7 +3,8 @@
 use super::Profile;
 use toml_edit::{DocumentMut, Item, Table};
 
-const HEADING: &str = "# A panel for edp-sink. Use it with `--panel FILE`, and look at it with `edp-sink panel FILE`.\n";
+const HEADING: &str = "# A panel for edp-sink. Use it with `--panel FILE`, and look at it with `edp-sink panel FILE`.\n\
+    # What is marked as guessed gives warnings at most. Remove the mark from figures that you know.\n";
 
 /// The comment above each section.
 const COMMENTS: [(&str, &str); 8] = [

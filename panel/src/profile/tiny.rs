@@ -51,7 +51,12 @@ impl Profile {
         let mut profile = Self::from_edid(&edid_of(&mode, bpc)).expect("a possible mode");
         profile.name = "tiny".into();
         profile.inferred.clear();
-        profile.link.lanes = lanes;
+        (profile.link.lanes, profile.link.guessed) = (lanes, false);
+        profile.ranges[0].guessed = false;
+        (
+            profile.backlight.pwm_frequency.guessed,
+            profile.backlight.pwm_duty.guessed,
+        ) = (false, false);
         profile.hpd_delay = Time::from_ms(1);
         profile.backlight.pwm_frequency.max = Some(Frequency::from_hz(10e3));
         profile.sequence = toml::from_str(SEQUENCE).expect("valid limits");

@@ -196,6 +196,11 @@ impl Profile {
             "needs `aux_control = true`",
         )?;
         require(
+            self.backlight.pwm_input || self.backlight.aux_control,
+            "backlight.pwm_input",
+            "leaves no way to dim the panel; set `aux_control = true`",
+        )?;
+        require(
             !self.backlight.aux_control || has_edp_registers,
             "backlight.aux_control",
             remedy,

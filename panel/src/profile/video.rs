@@ -100,11 +100,37 @@ impl VideoRange {
     /// (DisplayPort 1.1a, 3.5.3) and a source's rounding of its pixel clock.
     pub const TOLERANCE: f64 = 0.01;
 
+    /// How much faster than a guessed range the video may be.
+    pub(crate) const GUESSED_SPEED: f64 = 1.15;
+
     /// The lowest and highest refresh rate in hertz, widened by [`VideoRange::TOLERANCE`].
     pub(crate) fn tolerated_refresh_hz(&self) -> Span<f64> {
         Span {
             min: self.refresh.min.hz() * (1.0 - Self::TOLERANCE),
             max: self.refresh.max.hz() * (1.0 + Self::TOLERANCE),
+        }
+    }
+
+    /// What the sink shows: the range itself, or if that is guessed, all that a panel of the kind may
+    /// well take. Drivers ship timings with other blanking than the EDID's, and lower the refresh rate.
+    pub fn shown(&self) -> Self {
+        if !self.guessed {
+            return self.clone();
+        }
+        let total = |span: Span<u32>, least: u32, most: u32| Span {
+            min: span.min.min(least),
+            max: most.min(0xFFFF),
+        };
+        let scaled = |rate: Frequency, factor: f64| Frequency::from_hz(rate.hz() * factor);
+        Self {
+            h_total: total(self.h_total, self.width + 8, self.h_total.max * 5 / 4),
+            v_total: total(self.v_total, self.height + 3, self.v_total.max * 3 / 2),
+            refresh: Span {
+                min: scaled(self.refresh.min, 0.65),
+                max: scaled(self.refresh.max, Self::GUESSED_SPEED),
+            },
+            pixel_clock: scaled(self.pixel_clock, Self::GUESSED_SPEED),
+            ..self.clone()
         }
     }
 

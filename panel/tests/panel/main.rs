@@ -3,6 +3,7 @@
 mod builtins;
 mod edid_forms;
 mod edid_modes;
+mod guesses;
 mod profile_files;
 mod quantities;
 mod registers;

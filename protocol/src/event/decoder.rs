@@ -158,6 +158,7 @@ impl Decoder {
                 let lanes = [word.lane_0(), word.lane_1(), word.lane_2(), word.lane_3()];
                 Some(EventKind::Lanes(lanes))
             },
+            AuxTrouble(word) => Some(EventKind::AuxTrouble(word.trouble())),
             Transceiver(word) => Some(EventKind::Transceiver(TransceiverStatus {
                 signal: word.signal(),
                 locked: word.locked(),

@@ -1,6 +1,6 @@
 //! The macro that turns [`word`](super::word)'s table into getters, documentation and constants.
 
-use super::{LanePattern, Picture, Supply};
+use super::{AuxTrouble, LanePattern, Picture, Supply};
 
 /// The type of a field.
 pub(super) trait FromBits {
@@ -25,6 +25,7 @@ from_bits! {
     bool: |bits| bits != 0,
     u8: |bits| bits as u8,
     u16: |bits| bits,
+    AuxTrouble: |bits| [Self::Inverted, Self::Undecoded, Self::Contention, Self::Disabled][usize::from(bits)],
     Supply: |bits| nth(&[Self::Off, Self::Ramping, Self::Good, Self::Good], bits),
     Picture: |bits| nth(&[Self::Off, Self::Black, Self::SelfTest, Self::Live, Self::Stored], bits),
     LanePattern: |bits| {

@@ -197,6 +197,11 @@ words! {
         /// A lane's values are the wire's bits.
         coded: bool = 4..5,
     }
+    /// Something on the AUX pair that is no frame.
+    AuxTrouble = ESCAPE, tag 0xC800 => {
+        /// 0 inverted, 1 undecoded; and in a record of `edp_panel`, 2 contention, 3 disabled.
+        trouble: super::AuxTrouble = 0..2,
+    }
 }
 
 numbers! {

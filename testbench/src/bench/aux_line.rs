@@ -2,6 +2,7 @@
 
 use super::Bench;
 use super::time::{self, PER_NS};
+use edp_sink_protocol::event::{AuxTrouble, EventKind};
 use edp_sink_protocol::manchester::{self, Decoder};
 use rand::RngExt;
 use std::time::Duration;
@@ -46,6 +47,14 @@ pub enum Damage {
     PartByte,
     /// The line is let go after the last bit.
     NoStop,
+    /// The pair's wires are crossed.
+    Inverted,
+    /// Each byte goes out from its lowest bit.
+    ReversedBits,
+    /// The driver's enable is off during the frame.
+    Disabled,
+    /// The line is held low after the frame, through the reply.
+    NotReleased,
 }
 
 impl Damage {
@@ -57,6 +66,11 @@ impl Damage {
             Self::NoTransition(bit) => levels[data + 2 * (bit % (8 * bytes).max(1))] ^= true,
             Self::PartByte => drop(levels.splice(stop..stop, [true, false].repeat(3))),
             Self::NoStop => levels.truncate(stop),
+            Self::Inverted => levels.iter_mut().for_each(|level| *level ^= true),
+            Self::ReversedBits => levels[data..stop]
+                .chunks_mut(16)
+                .for_each(|byte| byte.as_chunks_mut::<2>().0.reverse()),
+            Self::Disabled | Self::NotReleased => {}
         }
     }
 }
@@ -78,6 +92,8 @@ pub(super) struct AuxLine {
     source: Option<bool>,
     /// The idle line's level, and when that next changes, if it is noisy.
     noise: Option<(bool, u64)>,
+    /// The source has driven the line during this reply.
+    contended: bool,
 }
 
 impl AuxLine {
@@ -94,12 +110,16 @@ impl Bench<'_> {
             damage.apply(&mut levels, bytes.len());
         }
         let (start, unit) = (self.now, shape.unit_interval_ns * PER_NS as f64);
+        let enabled = shape.damage != Some(Damage::Disabled);
         for (index, level) in levels.into_iter().enumerate() {
             let end = (index + 1) as f64 + shape.jitter * (self.random.random::<f64>() - 0.5);
-            self.drive_aux(Some(level));
+            self.drive_aux(enabled.then_some(level));
             self.run_to(start.saturating_add((end * unit) as u64));
         }
-        self.drive_aux(None);
+        if !enabled {
+            self.report(EventKind::AuxTrouble(AuxTrouble::Disabled));
+        }
+        self.drive_aux((shape.damage == Some(Damage::NotReleased)).then_some(false));
     }
 
     /// Waits up to `timeout` for the sink to drive the line, and listens until it lets go.
@@ -113,7 +133,7 @@ impl Bench<'_> {
         let mut bursts = Vec::new();
         let let_go = self.wait_until(LONGEST_REPLY, |bench| {
             let driven = bench.is_high(bench.pins.aux_oe);
-            let level = driven && bench.is_high(bench.pins.aux_out);
+            let level = (bench.aux.source).unwrap_or(driven && bench.is_high(bench.pins.aux_out));
             bursts.extend(decoder.push(bench.now / PER_NS, level));
             !driven
         });
@@ -139,7 +159,15 @@ impl Bench<'_> {
     /// The sink hears whoever drives the line, itself included.
     #[inline]
     pub(super) fn update_aux_in(&mut self) {
-        let level = match (self.aux.source, self.is_high(self.pins.aux_oe)) {
+        let replying = self.is_high(self.pins.aux_oe);
+        self.aux.contended &= replying;
+        if replying
+            && self.aux.source.is_some()
+            && !std::mem::replace(&mut self.aux.contended, true)
+        {
+            self.report(EventKind::AuxTrouble(AuxTrouble::Contention));
+        }
+        let level = match (self.aux.source, replying) {
             (Some(level), _) => level,
             (None, true) => self.is_high(self.pins.aux_out),
             (None, false) => self.aux.noise.as_mut().is_some_and(|(level, until)| {

@@ -5,6 +5,7 @@ use anyhow::Result;
 use edp_sink_hdl::{Build, Receiver, Sink, verilog::print};
 use edp_sink_panel::Profile;
 use edp_sink_panel::image::{Image, ImageOptions};
+use edp_sink_protocol::event::AuxTrouble;
 use edp_sink_protocol::event::word;
 use edp_sink_protocol::record::{FORMAT, MAGIC, PINS};
 use minijinja::{Environment, Value, context};
@@ -57,6 +58,8 @@ pub(super) fn wrapper(profile: &Profile, standalone: Value) -> Result<String> {
         pins => PINS,
         pins_word => word::PINS,
         link_word => word::LINK,
+        contention_word => trouble_word(AuxTrouble::Contention),
+        disabled_word => trouble_word(AuxTrouble::Disabled),
     };
     let gearbox = print(&lanes::Gearbox::default(), "edp_panel_gearbox")?.text;
     let encoder = print(&lanes::Encoder::new(), "edp_panel_encoder")?.text;
@@ -68,4 +71,11 @@ pub(super) fn render(template: &str, values: Value) -> Result<String> {
     templates.set_keep_trailing_newline(true);
     templates.set_trim_blocks(true);
     Ok(templates.render_str(template, values)?)
+}
+
+/// The event word at time 0, in Verilog.
+fn trouble_word(trouble: AuxTrouble) -> String {
+    use word::aux_trouble_word::{KIND, TAG, TROUBLE};
+    let word = (KIND as u64) << word::part::KIND | TAG | (trouble as u64) << TROUBLE;
+    format!("32'h{word:08X}")
 }

@@ -4,7 +4,9 @@ use super::Source;
 use super::words::Words;
 use crate::link::{Channel, LANES};
 use anyhow::{Result, ensure};
+use edp_sink_protocol::dpcd::{Burst, Dpcd};
 use edp_sink_protocol::event::{Drive, EventKind};
+use edp_sink_protocol::transaction::{Command, Request};
 
 /// What the transmitter is set to.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +49,10 @@ pub(crate) enum Change {
 #[derive(Default)]
 pub(super) struct Cable {
     channel: Channel,
-    too_weak: [bool; LANES],
+    /// Each lane's swing, once a step has set it.
+    swings: Option<[u8; LANES]>,
+    /// The pre-emphasis that the source has written to DPCD 103-106.
+    declared: [u8; LANES],
     /// What the checker was last told of the transmitter.
     stated: Option<[Drive; LANES]>,
 }
@@ -65,22 +70,53 @@ impl Source<'_> {
         self.apply_cable();
     }
 
-    /// The lanes carry no levels, so a swing below the panel's least one shows as bit errors.
     pub(super) fn set_drive(&mut self, levels: &Levels) {
         let (swings, stated) = match *levels {
             Levels::Swing(swing) => ([swing; LANES], None),
             Levels::Lanes(lanes) => (lanes.map(|lane| lane.swing), Some(lanes)),
         };
-        self.cable.too_weak = swings.map(|swing| swing < self.panel.quirks.least_swing);
+        self.cable.swings = Some(swings);
         if std::mem::replace(&mut self.cable.stated, stated) != stated {
             self.bench.report(EventKind::TransmitterDrive(stated));
         }
         self.apply_cable();
     }
 
+    /// Notes the drive that a request declares.
+    pub(super) fn overhear(&mut self, request: &[u8]) {
+        let Ok(Request {
+            command: Command::NativeWrite,
+            address,
+            data,
+            ..
+        }) = Request::from_bytes(request)
+        else {
+            return;
+        };
+        for (lane, declared) in (0..).zip(&mut self.cable.declared) {
+            let written = Burst(address, &data).lane_set(lane);
+            *declared = written.map_or(*declared, |set| set.pre_emphasis());
+        }
+        self.apply_cable();
+    }
+
+    /// The lanes carry no levels, so a drive below the panel's least one shows as bit errors. Too
+    /// little pre-emphasis that DPCD owns up to needs none: the sink refuses to equalise.
+    fn is_too_weak(&self, lane: usize) -> bool {
+        let (cable, quirks) = (&self.cable, &self.panel.quirks);
+        let lacks_emphasis = |lanes: [Drive; LANES]| {
+            (lanes[lane].pre_emphasis + 1..=cable.declared[lane])
+                .contains(&quirks.least_pre_emphasis)
+        };
+        cable
+            .swings
+            .is_some_and(|swings| swings[lane] < quirks.least_swing)
+            || cable.stated.is_some_and(lacks_emphasis)
+    }
+
     fn apply_cable(&mut self) {
         let mut channel = self.cable.channel;
-        channel.closed_eye = channel.source_lane.map(|lane| self.cable.too_weak[lane]);
+        channel.closed_eye = channel.source_lane.map(|lane| self.is_too_weak(lane));
         *self.bench.link().channel_mut() = channel;
     }
 }

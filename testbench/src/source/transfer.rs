@@ -31,6 +31,7 @@ impl Source<'_> {
     /// Sends any bytes as one frame, once, and gives the bytes of a sound reply.
     pub(super) fn exchange(&mut self, bytes: &[u8]) -> Option<Vec<u8>> {
         self.bench.aux_send(bytes, &self.settings.aux.shape());
+        self.overhear(bytes);
         let heard = self.bench.aux_listen(self.settings.aux.timeout.into())?;
         self.bench.wait(TURNAROUND);
         (!heard.damaged).then_some(heard.bytes)

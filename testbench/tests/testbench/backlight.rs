@@ -99,3 +99,29 @@ fn aux_needs_no_enable_pin_and_the_bit_count_keeps_to_its_bounds() {
     );
     assert_share(&mut source, 0.5);
 }
+
+#[test]
+fn a_panel_with_no_pwm_input_is_dimmed_over_aux_alone() {
+    let mut panel = tiny();
+    (panel.backlight.aux_control, panel.backlight.pwm_input) = (true, false);
+    let mut source = powered(&panel);
+    assert_eq!(ask(&mut source, "read 702 1"), "26");
+    ask(
+        &mut source,
+        "write 721 00; vled on; pwm 1 kHz 25 %; pin bl_enable 1",
+    );
+    assert_share(&mut source, 1.0);
+    ask(&mut source, "write 722 02 00");
+    assert_share(&mut source, 0.5);
+}
+
+#[test]
+fn a_guessed_limit_keeps_no_backlight_dark() {
+    for (guessed, share) in [(false, 0.0), (true, 0.5)] {
+        let mut panel = tiny();
+        panel.backlight.pwm_frequency.guessed = guessed;
+        let mut source = powered(&panel);
+        ask(&mut source, "vled on; pwm 25 kHz 50 %; pin bl_enable 1");
+        assert_share(&mut source, share);
+    }
+}

@@ -218,3 +218,27 @@ fn hpd_never_comes_before_its_delay() {
         assert_eq!(ask(&mut source, "wait-hpd 200 us"), "1");
     }
 }
+
+#[test]
+fn a_panel_that_offers_panel_replay_takes_its_settings() {
+    let mut panel = tiny();
+    converse(&mut powered(&panel), &[("80 01 B0 01 3B 02", "10 00")]);
+    panel.override_dpcd([(0x0B0, 0x07)]).unwrap();
+    let dialogue = [
+        ("80 01 B0 01 3B 02", "00"),
+        ("90 01 B0 01", "00 3B 02"),
+        ("80 20 20 00 07", "00"),
+        ("90 20 20 00", "00 00"),
+    ];
+    converse(&mut powered(&panel), &dialogue);
+}
+
+#[test]
+fn only_a_guessed_link_trains_beyond_what_it_advertises() {
+    for (guessed, status) in [(false, "0000"), (true, "7777")] {
+        let mut panel = tiny();
+        panel.link.guessed = guessed;
+        let training = "write 100 14 84 21; wait 100 us; write 102 23; wait 400 us; read 202 2";
+        assert_eq!(ask(&mut powered(&panel), training), status);
+    }
+}

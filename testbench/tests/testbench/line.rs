@@ -88,3 +88,38 @@ fn a_malformed_request_is_never_acknowledged() {
         converse(&mut source, &[("90 03 00 01", "00 00 00")]);
     }
 }
+
+#[test]
+fn wrong_wiring_is_reported_and_gives_the_source_no_reply() {
+    use edp_sink_protocol::event::{AuxTrouble, EventKind};
+    for (damage, expected) in [
+        (None, None),
+        (Some(Damage::Inverted), Some(AuxTrouble::Inverted)),
+        (Some(Damage::BadSync), Some(AuxTrouble::Undecoded)),
+        (Some(Damage::NotReleased), Some(AuxTrouble::Contention)),
+        (Some(Damage::Disabled), Some(AuxTrouble::Disabled)),
+    ] {
+        let (sender, events) = std::sync::mpsc::channel();
+        let mut source = powered(&tiny());
+        let bench = source.bench();
+        bench.on_event(move |event| sender.send(event.kind.clone()).unwrap());
+        bench.aux_send(
+            &[0x90, 0, 0, 0x0F],
+            &AuxShape {
+                damage,
+                ..AuxShape::default()
+            },
+        );
+        let heard = bench.aux_listen(Duration::from_micros(400));
+        assert_eq!(heard.is_some_and(|reply| !reply.damaged), damage.is_none());
+        bench.wait(Duration::from_micros(400));
+        let troubles: Vec<_> = events
+            .try_iter()
+            .filter(|kind| matches!(kind, EventKind::AuxTrouble(_)))
+            .collect();
+        assert_eq!(
+            troubles,
+            Vec::from_iter(expected.map(EventKind::AuxTrouble))
+        );
+    }
+}

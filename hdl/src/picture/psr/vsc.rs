@@ -8,6 +8,8 @@ constants! {
     /// The VSC SDP.
     mod sdp {
         LEAST_REVISION: u64 = 2;
+        /// Later ones are for Panel Replay.
+        LAST_REVISION: u64 = 5;
         /// The header and DB0 to DB13.
         LENGTH: u64 = 18;
     }
@@ -31,7 +33,7 @@ constants! {
 }
 
 bundle! {
-    /// A VSC packet of revision 2 or later. The first two flags last one clock, and the rest is
+    /// A VSC packet of revision 2 to 5. The first two flags last one clock, and the rest is
     /// valid with them.
     struct Vsc {
         /// One clock: a VSC SDP has come. The fields after `broken` are valid with it.
@@ -95,8 +97,9 @@ impl Logic for VscParser {
                 0 => self.is_vsc.d.next = false,
                 1 => self.is_vsc.d.next = self.packet.val().octet == sdp_type::VSC,
                 2 => {
-                    self.is_vsc.d.next =
-                        self.is_vsc.q.val() && self.packet.val().octet >= sdp::LEAST_REVISION
+                    self.is_vsc.d.next = self.is_vsc.q.val()
+                        && self.packet.val().octet >= sdp::LEAST_REVISION
+                        && self.packet.val().octet <= sdp::LAST_REVISION
                 }
                 _ => {}
             }

@@ -7,6 +7,7 @@ mod responder;
 #[cfg(test)]
 mod tests;
 mod transmitter;
+mod trouble;
 
 use super::dpcd::DpcdMemory;
 use crate::common::bundles::{AuxSettings, DpcdAccess, ImageScan, Ticks};
@@ -16,6 +17,7 @@ use receiver::AuxReceiver;
 use request::RequestParser;
 use responder::Responder;
 use transmitter::AuxTransmitter;
+use trouble::TroubleDetector;
 
 bundle! {
     /// What passes on the line in either direction. The flags last one clock.
@@ -34,6 +36,10 @@ bundle! {
         ended: Bit,
         /// From `ended` until the next: a request was badly coded, or a reply was cut off.
         damaged: Bit,
+        /// The line has carried something that is neither a frame nor noise.
+        trouble: Bit,
+        /// From `trouble` until the next: it was undecoded, rather than a request upside down.
+        undecoded: Bit,
     }
 }
 
@@ -78,6 +84,7 @@ pub(crate) struct AuxChannel {
     /// For the events, one clock after it happens.
     pub traffic: Signal<Out, AuxTraffic>,
     receiver: AuxReceiver,
+    detector: TroubleDetector,
     parser: RequestParser,
     responder: Responder,
     registers: DpcdMemory,
@@ -93,6 +100,7 @@ impl Logic for AuxChannel {
             self,
             clock,
             receiver,
+            detector,
             parser,
             responder,
             registers,
@@ -105,6 +113,10 @@ impl Logic for AuxChannel {
         self.receiver.shortest_run.next = self.settings.val().shortest_run;
         self.receiver.line.next = self.line_in.val();
         self.receiver.mute.next = self.transmitter.enable.val();
+
+        self.detector.tick.next = self.ticks.val().every_64us;
+        self.detector.run.next = self.receiver.idle_run.val();
+        self.detector.explained.next = self.receiver.start.val() || self.transmitter.enable.val();
 
         self.parser.start.next = self.receiver.start.val();
         self.parser.byte_valid.next = self.receiver.byte_valid.val();
@@ -174,6 +186,8 @@ impl Logic for AuxChannel {
         } else if self.transmitter.ended.val() {
             self.seen.d.next.damaged = !self.answering.val();
         }
+        self.seen.d.next.trouble = self.detector.found.val();
+        self.seen.d.next.undecoded = self.detector.undecoded.val();
         self.traffic.next = self.seen.q.val();
     }
 }

@@ -1,5 +1,6 @@
 //! Manchester-II reception (DisplayPort 1.1a, 3.4.1).
 
+use super::trouble::Run;
 use crate::prelude::*;
 use edp_sink_protocol::event::word::request_start_word;
 
@@ -19,6 +20,8 @@ constants! {
         TOO_LONG_UI: u64 = 6;
         /// A sync end counts only after more zeros than this.
         TOO_FEW_ZEROS: u64 = 6;
+        /// The same for one that is upside down, which no sound frame follows to confirm it.
+        TOO_FEW_INVERTED: u64 = 11;
     }
 }
 
@@ -59,7 +62,11 @@ pub(super) struct AuxReceiver {
     pub ended: Signal<Out, Bit>,
     /// With `ended`: a coding error, a part byte or a bad stop.
     pub damaged: Signal<Out, Bit>,
+    /// What the line does between frames.
+    pub idle_run: Signal<Out, Run>,
     state: DFF<Listening>,
+    /// The last run was the first half of a sync end, but low.
+    upside_down: DFF<Bit>,
     level: DFF<Bit>,
     turned: Signal<Local, Bit>,
     now: DFF<Bits<10>>,
@@ -104,6 +111,7 @@ impl Logic for AuxReceiver {
             finished,
             failed
         );
+        dff_setup!(self, clock, upside_down);
         self.level.d.next = self.line.val();
         self.turned.next = self.level.q.val() != self.line.val();
         self.long.next = self.units.q.val().get_bits::<2>(1) == 2;
@@ -216,6 +224,20 @@ impl Logic for AuxReceiver {
         if self.mute.val() {
             self.state.d.next = Listening::Preamble;
         }
+
+        if self.turned.val() {
+            self.upside_down.d.next = self.state.q.val() == Listening::Preamble
+                && self.line.val()
+                && self.long.val()
+                && self.steady.q.val().get_bit(marker::FOUR_STEADY)
+                && self.zeros.q.val() > run::TOO_FEW_INVERTED;
+        }
+        self.idle_run.next.ended = self.turned.val() && self.state.q.val() == Listening::Preamble;
+        self.idle_run.next.high = self.level.q.val();
+        self.idle_run.next.clocks = self.run_clocks.q.val();
+        self.idle_run.next.glitch = !self.long_enough.q.val();
+        // The long low run has stretched `span`, so 4 UI may count as 3.
+self.idle_run.next.inverted_sync = self.turned.val() && self.upside_down.q.val() && (self.long.val() || self.units.q.val() == 3);
 
         self.start.next = self.started.q.val();
         self.preamble.next = self

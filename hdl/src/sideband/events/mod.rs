@@ -10,6 +10,7 @@ use super::backlight::PwmReading;
 use crate::common::bundles::EventWord;
 use crate::prelude::*;
 use change_detector::ChangeDetector;
+use edp_sink_protocol::event::word::aux_trouble_word;
 use queue::EventQueue;
 
 constants! {
@@ -17,8 +18,9 @@ constants! {
     mod source {
         TRANSCEIVER: usize = 0;
         LANES: usize = 1;
+        AUX_TROUBLE: usize = 2;
         /// Always the last.
-        SAMPLE: usize = 2;
+        SAMPLE: usize = 3;
     }
 }
 
@@ -41,7 +43,7 @@ bundle! {
 /// Gathers what the blocks have to report.
 #[derive(LogicBlock, Default)]
 #[mostly_idle]
-#[constants(source)]
+#[constants(source, aux_trouble_word)]
 pub(crate) struct Events {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -104,6 +106,8 @@ pub(crate) struct Events {
     has_self_refresh: Fixed<Bit>,
     /// One bit for each kind: its pulse has come, and its word has not yet gone.
     pulsed: DFF<Bits<16>>,
+    /// The same for trouble on AUX.
+    troubled: DFF<Bit>,
     pulses: Signal<Local, Bits<16>>,
     /// One bit for each kind: a word waits that is not a sample's.
     waiting: Signal<Local, Bits<16>>,
@@ -124,7 +128,7 @@ impl Logic for Events {
     fn update(&mut self) {
         clock!(self, clock, queue, pins, link, lanes, stream, self_refresh);
         clock!(self, clock, transceiver);
-        dff_setup!(self, clock, pulsed);
+        dff_setup!(self, clock, pulsed, troubled);
         self.pulses.next = false
             .get_bits::<16>(0)
             .replace_bit(event::REQUEST_START, self.traffic.val().request_start)
@@ -136,6 +140,7 @@ impl Logic for Events {
         self.pulsed.d.next = (self.pulsed.q.val() & !self.queue.taken.val()) | self.pulses.val();
 
         self.offered.next = bits::<8>(0)
+            .replace_bit(source::AUX_TROUBLE, self.troubled.q.val())
             .replace_bit(
                 source::TRANSCEIVER,
                 self.transceiver.pending.val() && self.transceiver_state.val().any(),
@@ -149,6 +154,11 @@ impl Logic for Events {
             .val()
             .replace_bit(16 * source::TRANSCEIVER, self.transceiver.word.val())
             .replace_bit(16 * source::LANES, self.lanes.word.val())
+            .replace_bit(
+                16 * source::AUX_TROUBLE,
+                bits::<16>(aux_trouble_word::TAG)
+                    .replace_bit(aux_trouble_word::TROUBLE, self.traffic.val().undecoded),
+            )
             .replace_bit(16 * source::SAMPLE, self.sample.val().data);
         self.escaped.next = self.offers.val().get_bits::<16>(16 * source::SAMPLE);
         self.escaped_taken.next = bits::<8>(0).replace_bit(
@@ -168,6 +178,8 @@ impl Logic for Events {
             }
         }
 
+        self.troubled.d.next = self.traffic.val().trouble
+            || (self.troubled.q.val() && !self.escaped_taken.val().get_bit(source::AUX_TROUBLE));
         self.pins.state.next = self.states.val().pins;
         self.pins.again.next = self.queue.again.val();
         self.pins.taken.next = self.queue.taken.val().get_bit(event::PINS);

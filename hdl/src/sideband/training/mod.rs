@@ -69,7 +69,10 @@ pub(crate) struct Training {
     lanes: [LaneTraining; 4],
     conditions: DFF<Conditions>,
     failures: DFF<Bits<8>>,
-    was_in_training: DFF<Bit>,
+    /// A training has begun and is not counted yet; the source has read its status; it is past TPS1.
+    begun: DFF<Bit>,
+    polled: DFF<Bit>,
+    equalising: DFF<Bit>,
     /// Ticks for which a lane has carried a training pattern.
     lock_timer: DFF<Bits<10>>,
     reported: DFF<Bits<9>>,
@@ -77,6 +80,9 @@ pub(crate) struct Training {
     lock_lost: DFF<Bit>,
     link_failed: DFF<Bit>,
     in_training: Signal<Local, Bit>,
+    link_usable: Signal<Local, Bit>,
+    /// The source gives a training up, without clearing DPCD 102.
+    restarts: Signal<Local, Bit>,
     sees_tps: Signal<Local, Bit>,
     flags: Signal<Local, Bits<9>>,
 }
@@ -89,7 +95,9 @@ impl Logic for Training {
             clock,
             conditions,
             failures,
-            was_in_training,
+            begun,
+            polled,
+            equalising,
             lock_timer,
             reported,
             updated,
@@ -125,23 +133,44 @@ impl Logic for Training {
                 && self.lane_status.val().aligned,
         );
 
-        self.was_in_training.d.next = self.in_training.val();
-        if self.was_in_training.q.val()
-            && !self.in_training.val()
-            && self.failures.q.val() != self.settings.val().failures
+        self.link_usable.next = self.powered.val()
+            && !self.dpcd_config.val().asleep
+            && self.lane_status.val().at_rate
+            && self.dpcd_config.val().rate >= rate::RBR
+            && self.dpcd_config.val().rate <= self.settings.val().top_rate;
+        // Drivers write TPS1 again with each new drive, so that alone is no new training.
+        self.equalising.d.next =
+            self.in_training.val() && self.dpcd_config.val().training_pattern != pattern::TPS1;
+        self.restarts.next = self.polled.q.val()
+            && ((self.dpcd.val().write
+                && (self.dpcd.val().port.index() == port::LINK_BW_SET
+                    || self.dpcd.val().port.index() == port::LANE_COUNT_SET))
+                || (self.conditions.q.val().link_usable && !self.link_usable.val())
+                || (self.equalising.q.val()
+                    && self.dpcd_config.val().training_pattern == pattern::TPS1));
+        if self.in_training.val() && !self.conditions.q.val().in_training {
+            self.begun.d.next = true;
+        }
+        if self.in_training.val()
+            && self.dpcd.val().read
+            && self.dpcd.val().port.index() == port::LANE0_1_STATUS
         {
-            self.failures.d.next = self.failures.q.val() + 1;
+            self.begun.d.next = true;
+            self.polled.d.next = true;
+        }
+        if self.restarts.val() || (self.begun.q.val() && !self.in_training.val()) {
+            self.begun.d.next = false;
+            self.polled.d.next = false;
+            if self.failures.q.val() != self.settings.val().failures {
+                self.failures.d.next = self.failures.q.val() + 1;
+            }
         }
         if !self.sees_tps.val() {
             self.lock_timer.d.next = 0.into();
         } else if self.tick.val() && self.lock_timer.q.val() != self.settings.val().lock_delay {
             self.lock_timer.d.next = self.lock_timer.q.val() + 1;
         }
-        self.conditions.d.next.link_usable = self.powered.val()
-            && !self.dpcd_config.val().asleep
-            && self.lane_status.val().at_rate
-            && self.dpcd_config.val().rate >= rate::RBR
-            && self.dpcd_config.val().rate <= self.settings.val().top_rate;
+        self.conditions.d.next.link_usable = self.link_usable.val();
         self.conditions.d.next.may_lock = self.failures.q.val() == self.settings.val().failures
             && self.lock_timer.q.val() == self.settings.val().lock_delay
             && (self.in_training.val() || self.settings.val().no_aux || self.psr_active.val());
@@ -233,7 +262,8 @@ impl Logic for Training {
         }
         if !self.powered.val() {
             self.failures.d.next = 0.into();
-            self.was_in_training.d.next = false;
+            self.begun.d.next = false;
+            self.polled.d.next = false;
             self.updated.d.next = false;
             self.lock_lost.d.next = false;
             self.link_failed.d.next = false;

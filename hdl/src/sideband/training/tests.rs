@@ -184,6 +184,32 @@ fn a_panel_can_fail_its_first_trainings_after_each_power_up() {
 }
 
 #[test]
+fn a_training_that_restarts_without_clearing_the_pattern_counts_once() {
+    let restarts: [fn(&mut Rig<Training>); 4] = [
+        |rig| rig.write_port(port::LINK_BW_SET, 6),
+        |rig| assert_eq!(rig.play(&[TPS2]), 0),
+        |rig| {
+            rig.lane_status.next.at_rate = false;
+            rig.carry(TPS1, [NOTHING; 4]);
+            rig.lane_status.next.at_rate = true;
+        },
+        |rig| {
+            rig.write_port(port::LINK_BW_SET, 6);
+            rig.carry(DATA, [DATA; 4]);
+        },
+    ];
+    for restart in restarts {
+        let mut rig = link();
+        rig.settings.next.failures = bits(2);
+        for _ in 0..2 {
+            assert_eq!([(); 3].map(|()| rig.play(&[TPS1])), [0; 3]);
+            restart(&mut rig);
+        }
+        assert_eq!(rig.play(&[TPS1, TPS2]), 0x7777);
+    }
+}
+
+#[test]
 fn a_slow_panel_locks_after_its_delay() {
     let mut rig = link();
     rig.settings.next.lock_delay = bits(3);

@@ -92,7 +92,7 @@ pub(crate) fn offer_nits(panel: &mut Profile) {
         panel.backlight.luminance_control,
     ) = (true, true);
 
-    panel.link.edp_revision = panel.link.edp_revision.max(EdpDpcdRev::V1_2);
+    panel.link.edp_revision = panel.link.edp_revision.max(EdpDpcdRev::V1_5);
     if panel.features().luminance.is_none() {
         panel.edid[EXTENSION_COUNT] += 1;
         panel.edid.extend(HDR_BLOCK);

@@ -3,8 +3,10 @@
 use crate::prelude::*;
 use crate::sideband::aux_channel::receiver::AuxReceiver;
 use crate::sideband::aux_channel::transmitter::AuxTransmitter;
+use crate::sideband::aux_channel::trouble::TroubleDetector;
 use crate::tests::rig::{Rig, random, rig, settings};
 use edp_sink_panel::Profile;
+use edp_sink_protocol::event::AuxTrouble;
 use edp_sink_protocol::manchester::encode;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -12,6 +14,8 @@ use rand_chacha::ChaCha8Rng;
 /// The receiver on a line, in nanoseconds.
 struct Line {
     rig: Rig<AuxReceiver>,
+    detector: Rig<TroubleDetector>,
+    trouble: Vec<AuxTrouble>,
     period: f64,
     clocks: f64,
     now: f64,
@@ -31,6 +35,8 @@ impl Line {
         rig.shortest_run.next = aux.shortest_run;
         Self {
             rig,
+            detector: rig!(TroubleDetector::default()),
+            trouble: Vec::new(),
             period: 1000.0 / megahertz as f64,
             clocks: 0.0,
             now: 0.0,
@@ -47,6 +53,18 @@ impl Line {
         while self.clocks * self.period < self.now {
             self.rig.tick.next = self.clocks * self.period % 250.0 < self.period;
             self.clocks += 1.0;
+            self.rig.settle();
+            self.detector.tick.next = self.clocks * self.period % 64e3 < self.period;
+            self.detector.run.next = self.rig.idle_run.val();
+            self.detector.explained.next = self.rig.start.val();
+            self.detector.tick();
+            if self.detector.found.val() {
+                self.trouble.push(if self.detector.undecoded.val() {
+                    AuxTrouble::Undecoded
+                } else {
+                    AuxTrouble::Inverted
+                });
+            }
             self.rig.tick();
             if self.rig.start.val() {
                 self.preamble = self.rig.preamble.val();
@@ -102,6 +120,36 @@ fn the_fastest_rate_at_the_slowest_clock_has_room_for_twice_the_jitter() {
             [Some(vec![byte])]
         );
     }
+}
+
+#[test]
+fn wrong_wiring_is_trouble_and_sound_frames_damage_and_noise_are_none() {
+    use AuxTrouble::{Inverted, Undecoded};
+    let sound = encode(&[0x80, 0x01, 0x00, 0x03, 0, 0, 0, 0], 16);
+    let inverted: Vec<_> = sound.iter().map(|level| !level).collect();
+    let no_sync = [&sound[..32], &sound[40..sound.len() - 8]].concat();
+    let mut damaged = sound.clone();
+    damaged[44] ^= true;
+    let mut line = Line::at(16);
+    for (levels, unit, expected) in [
+        (&sound, 500.0, &[][..]),
+        (&damaged, 500.0, &[]),
+        (&inverted, 430.0, &[Inverted]),
+        (&no_sync, 500.0, &[Undecoded]),
+        (&sound[..40].to_vec(), 5000.0, &[Undecoded]),
+    ] {
+        line.send(levels, unit, 0.0);
+        line.hold(false, 400e3);
+        assert_eq!(std::mem::take(&mut line.trouble), expected, "{unit} ns");
+    }
+    for longest in [300.0, 1000.0, 3000.0] {
+        for edge in 0..4000 {
+            let time = line.random.random_range(10.0..longest);
+            line.hold(edge % 2 == 0, time);
+        }
+    }
+    line.hold(false, 400e3);
+    assert_eq!(line.trouble, []);
 }
 
 #[test]
