@@ -407,7 +407,7 @@ mod tests {
                 }
             }
             decoder.push(3_000_000, false);
-assert_eq!(decoder.take_undecoded(3_000_000).is_some(), undecoded);
+            assert_eq!(decoder.take_undecoded(3_000_000).is_some(), undecoded);
         }
     }
 

@@ -56,7 +56,7 @@ fn an_edid_saves_as_a_profile_whose_edits_count_and_are_kept() {
     for _ in 0..2 {
         edp_sink(here, "panel edid --save mine.toml")
             .exits(0)
-            .says(&["inferred link: 1 lane at 2.7 Gb/s"]);
+            .says(&["inferred based_on: B116XAN02.0"]);
     }
     let edited = fs::read_to_string(&saved)
         .unwrap()

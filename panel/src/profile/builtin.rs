@@ -18,7 +18,8 @@ const PANELS: [(&str, &str); 5] = panels!(
     "B173QTN01.4"
 );
 
-static LOADED: LazyLock<Vec<Profile>> = LazyLock::new(|| PANELS.iter().map(|(name, toml)| load(name, toml)).collect());
+static LOADED: LazyLock<Vec<Profile>> =
+    LazyLock::new(|| PANELS.iter().map(|(name, toml)| load(name, toml)).collect());
 
 impl Profile {
     /// The built-in panels, from the slowest to the fastest.

@@ -93,7 +93,10 @@ fn the_smallest_usual_link_that_fits_is_inferred_and_named() {
         ("B150HAN01.0", "2 lanes at 2.7 Gb/s"),
         ("B173QTN01.4", "4 lanes at 5.4 Gb/s"),
     ] {
-        let panel = Profile::from_edid(&builtin(name).edid).unwrap();
+        // With another product code, it is no built-in panel.
+        let mut edid = builtin(name).edid;
+        edid[0x0A] ^= 1;
+        let panel = Profile::from_edid(&edid).unwrap();
         assert_mentions(&panel.inferred.join("\n"), &[link]);
         assert_eq!(panel.usable_modes().count(), panel.modes.len());
         assert_eq!(panel.link.tps3, link.contains("5.4"));

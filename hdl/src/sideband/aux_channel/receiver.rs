@@ -237,7 +237,9 @@ impl Logic for AuxReceiver {
         self.idle_run.next.clocks = self.run_clocks.q.val();
         self.idle_run.next.glitch = !self.long_enough.q.val();
         // The long low run has stretched `span`, so 4 UI may count as 3.
-self.idle_run.next.inverted_sync = self.turned.val() && self.upside_down.q.val() && (self.long.val() || self.units.q.val() == 3);
+        self.idle_run.next.inverted_sync = self.turned.val()
+            && self.upside_down.q.val()
+            && (self.long.val() || self.units.q.val() == 3);
 
         self.start.next = self.started.q.val();
         self.preamble.next = self

@@ -49,11 +49,6 @@ pub(super) const FAULTS: &[Fault] = &[
     }),
     Fault::limit("video.timing", timing),
     Fault::plain("video.depth", |plan| {
-        let (bpc, clock) = (plan.panel.input_bpc() + 2, fastest(plan)?.pixel_clock_hz);
-        if bpc <= 10 && plan.panel.link.carries(clock + clock / 20, bpc) {
-            plan.settings.mode.bpc = Some(bpc);
-            return Ok(format!("the video has {bpc} bpc"));
-        }
         attributes(plan, |msa| msa.misc0 |= YCBCR);
         Ok("the attributes announce YCbCr".into())
     }),
