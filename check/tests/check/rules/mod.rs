@@ -15,7 +15,7 @@ use crate::script::{MS, Script};
 use edp_sink_check::catalogue::{self, Needs, Severity};
 use edp_sink_check::{Checker, Origin, Report, Verdict};
 use edp_sink_protocol::event::{EventKind, Pwm, Supply};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A rule, the steps that its case replaces, values that are allowed and that are not, and what is
 /// played in place of the first of those steps. With no step, the value is set before the start.
@@ -208,4 +208,20 @@ fn a_long_session_keeps_the_report_bounded() {
             .iter()
             .all(|track| (1..=200).contains(&track.spans.len()))
     );
+}
+
+/// What the user reads, for each case's first fault. `cargo insta review` shows what a change does to it.
+#[test]
+fn whole_reports() {
+    let mut areas = BTreeMap::<_, String>::new();
+    for case in cases() {
+        if let Some(&value) = case.3.first() {
+            let area = catalogue::find(case.0).unwrap().area();
+            *areas.entry(area).or_default() +=
+                &format!("=== {}\n{}\n\n", case.0, case.judge(value));
+        }
+    }
+    insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {
+        areas.iter().for_each(|(area, text)| insta::assert_snapshot!(*area, text));
+    });
 }
