@@ -77,7 +77,7 @@ pub(crate) fn report(input: &Input, mut options: Options) -> Result<Report> {
     if input.is_cut() {
         checker.note(CUT);
     }
-    Ok(checker.end(0, file.ending()))
+    Ok(checker.end(0, file.ending(), &options.policy))
 }
 
 /// Takes from `options` the choices that are no pins, and adds the panel if the file names it.

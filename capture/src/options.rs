@@ -1,6 +1,7 @@
 //! What the user says about a file.
 
 use anyhow::{Result, ensure};
+use edp_sink_check::Policy;
 use edp_sink_files::text::printable;
 use edp_sink_panel::{Frequency, Profile};
 
@@ -16,6 +17,7 @@ pub struct Options {
     pub signals: Vec<(String, String)>,
     /// The rate of sampling, for a file that numbers its samples and has no true times.
     pub sample_rate: Option<Frequency>,
+    pub policy: Policy,
 }
 
 impl Options {

@@ -39,6 +39,8 @@ pub struct Input {
     pub backlight: bool,
     /// How far an interval between two events may be off. The doubt goes to the source.
     pub resolution_ns: u64,
+    /// The supplies come through the comparators of a board's front end.
+    pub front_end: bool,
     /// Its times are good enough to check a wait by.
     pub timed: bool,
     /// Its times are times of day, which count from a midnight.
@@ -55,6 +57,7 @@ impl Input {
             volts: false,
             backlight: true,
             resolution_ns: RESOLUTION_NS,
+            front_end: false,
             timed: true,
             wall_clock: false,
         }
@@ -80,6 +83,10 @@ pub enum Observation {
     Transaction(Request, Option<Reply>),
     /// The log goes on with another boot.
     Restart,
+    /// Data resume after a gap. Nothing is known of the pins until they are stated again.
+    Gap,
+    /// A supply rose to this many volts, and never to a level at which a panel works.
+    NeverUp(Level, f64),
     /// The AUX pair had this many edges, from this time on, and no frame.
     AuxUnreadable { edges: u64 },
     /// A PWM that starts before this time may have been running unseen.

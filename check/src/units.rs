@@ -95,16 +95,6 @@ pub(crate) fn when(time_s: f64, wall_clock: bool) -> String {
     format!("{hour:02}:{minute:02}:{second:02}{fraction}")
 }
 
-/// A rate in the steps of DPCD 100, as Gb/s.
-pub(crate) fn gbps(code: u8) -> f64 {
-    f64::from(code) * 27.0 / 100.0
-}
-
-/// The same in words.
-pub(crate) fn rate(code: u8) -> String {
-    format!("{} Gb/s", gbps(code))
-}
-
 /// "0A 82".
 pub(crate) fn spaced_hex(bytes: &[u8]) -> String {
     let pairs: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
@@ -140,7 +130,6 @@ mod tests {
             (moment(1.4345), moment(10.0)),
             ("1.4345 s".into(), "10 s".into())
         );
-        assert_eq!(rate(6), "1.62 Gb/s");
     }
 
     #[test]

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use edp_sink_bsp::{Attachment, Port, Session, Snapshot};
 use edp_sink_capture::event_log;
 use edp_sink_check::report::Transaction;
-use edp_sink_check::{Checker, Ending, Finding, Input, Origin};
+use edp_sink_check::{Checker, Ending, Expect, Finding, Input, Origin};
 use edp_sink_panel::{Profile, Time};
 use edp_sink_protocol::event::Event;
 use edp_sink_testbench::bench::Pictures;
@@ -115,7 +115,14 @@ impl Job {
             false => Origin::Sideband,
         };
         let checker = &mut referee
-            .insert(self.referee(panel, Input::new(origin)))
+            .insert(self.referee(
+                panel,
+                Input {
+                    front_end: true,
+                    ..Input::new(origin)
+                },
+                Expect::Nothing,
+            ))
             .checker;
         tell(Notice::Attached(attachment))?;
 

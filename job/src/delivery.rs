@@ -1,7 +1,7 @@
 //! How every job begins and ends.
 
 use anyhow::{Context, Result, ensure};
-use edp_sink_check::{Report, ScreenState};
+use edp_sink_check::{Expect, Policy, Report, Selector};
 use edp_sink_files::output::{OutputFolder, PendingFile};
 use edp_sink_testbench::bench::Pictures;
 use std::io::Write;
@@ -10,10 +10,22 @@ use std::path::PathBuf;
 /// What the user asks of a verdict.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
-    /// A screen that is not lit gives exit status 1, whoever is to blame.
-    pub expect_lit: bool,
+    /// `None` leaves it to the kind of job.
+    pub expect: Option<Expect>,
+    pub allow: Vec<Selector>,
+    pub deny: Vec<Selector>,
     /// Where JUnit XML goes, if anywhere.
     pub junit: Option<PathBuf>,
+}
+
+impl Terms {
+    pub(crate) fn policy(&self, usual: Expect) -> Policy {
+        Policy {
+            expect: self.expect.unwrap_or(usual),
+            allow: self.allow.clone(),
+            deny: self.deny.clone(),
+        }
+    }
 }
 
 /// One run of a command that gives a verdict.
@@ -74,16 +86,13 @@ impl Job {
                 "{} is an input and would be overwritten; choose another --junit",
                 path.display()
             );
-            let junit = report.junit(self.terms.expect_lit)?;
+            let junit = report.junit()?;
             PendingFile::create(path)?.commit_with(junit.as_bytes())?;
         }
         writeln!(terminal, "report: {}", html.display())?;
-        let (state, mut status) = (&report.screen.state, report.verdict.exit_status());
-        if self.terms.expect_lit && *state != ScreenState::Lit {
-            writeln!(terminal, "expected a lit screen, and it is {state}")?;
-            status = 1;
-        }
-        checked.failure.map_or(Ok(status), Err)
+        checked
+            .failure
+            .map_or(Ok(report.verdict.exit_status()), Err)
     }
 }
 
@@ -109,14 +118,17 @@ mod tests {
     use edp_sink_testbench::picture::Picture;
     use std::fs;
 
-    fn deliver(folder: OutputFolder, junit: PathBuf, expect_lit: bool) -> Result<u8> {
+    fn deliver(folder: OutputFolder, junit: PathBuf) -> Result<u8> {
         let junit = Some(junit);
         let mut checked = Checked::from(Checker::new(&Profile::default(), Origin::Sink).finish(0));
         checked.pictures = Some(Pictures {
             received: None,
             shown: Some(Picture::test_card(16, 12)),
         });
-        let terms = Terms { expect_lit, junit };
+        let terms = Terms {
+            junit,
+            ..Terms::default()
+        };
         Job { folder, terms }.deliver(checked, &mut Vec::new())
     }
 
@@ -128,8 +140,7 @@ mod tests {
         });
         folder.write("received.png", "stale").unwrap();
         // With no events there is nothing to check, and that is no pass.
-        assert_eq!(deliver(folder.clone(), at("ci/j.xml"), false).unwrap(), 2);
-        assert_eq!(deliver(folder, at("ci/j.xml"), true).unwrap(), 1);
+        assert_eq!(deliver(folder, at("ci/j.xml")).unwrap(), 2);
         let files = ["report.json", "report.html", "shown.png", "ci/j.xml"];
         assert!(files.map(at).iter().all(|file| file.is_file()) && !at("received.png").exists());
     }
@@ -141,7 +152,7 @@ mod tests {
             tempfile::tempdir().unwrap(),
         );
         let folder = OutputFolder::create(&place).unwrap().protect(&input);
-        assert!(deliver(folder, input.path().into(), false).is_err());
+        assert!(deliver(folder, input.path().into()).is_err());
         assert!(fs::read(&input).unwrap().is_empty());
     }
 }

@@ -3,7 +3,7 @@
 use crate::{Checked, Job};
 use anyhow::{Context, Result};
 use edp_sink_capture::{Capture, Options, Record};
-use edp_sink_check::{Ending, Input, Origin};
+use edp_sink_check::{Ending, Expect, Input, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::panel_model::Player;
 use std::path::Path;
@@ -13,7 +13,12 @@ impl Job {
     pub fn check(&self, path: &Path, options: &Options) -> Result<Checked> {
         let capture = Capture::open(path)?;
         let Some(record) = capture.record()? else {
-            return Ok(capture.check(options)?.into());
+            return Ok(capture
+                .check(&Options {
+                    policy: self.terms.policy(Expect::Nothing),
+                    ..options.clone()
+                })?
+                .into());
         };
         let (panel, ending) = (options.panel.as_ref(), |_, _| Ok(Ending::Finished));
         let played = self.play(record, panel, capture.subject, |_| {}, ending);
@@ -32,7 +37,7 @@ impl Job {
     ) -> Result<Checked> {
         let (own, mut trace) = (record.profile().clone(), self.folder.file("trace.vcd")?);
         let panel = panel.unwrap_or(&own);
-        let mut referee = self.referee(panel, Input::new(Origin::Sink));
+        let mut referee = self.referee(panel, Input::new(Origin::Sink), Expect::Visible);
         let on_event = |event: &edp_sink_protocol::event::Event| {
             on_time(event.time_ns);
             referee.checker.push(event);
@@ -40,6 +45,7 @@ impl Job {
         let mut player = Player::new(&own, record.decoder(), &mut trace, on_event, |_| {})?;
         let cut_at = record.play(|entry| player.take(entry))?;
         let (end_ns, ending) = (player.now_ns, ending(player.now_ns, player.powered)?);
+        let ending = cut_at.map_or(ending, |_| Ending::Cut);
         let pictures = player.finish()?;
         if panel.edid != own.edid {
             (referee.checker).note("The model was exported for another panel; check --panel.");

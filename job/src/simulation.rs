@@ -3,7 +3,7 @@
 use crate::interrupt;
 use crate::{Checked, Job};
 use anyhow::Result;
-use edp_sink_check::{Ending, Input, Origin};
+use edp_sink_check::{Ending, Expect, Input, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Bench, Detail, Options, Pictures};
 use edp_sink_testbench::source::Source;
@@ -15,6 +15,8 @@ pub struct Simulation<'a> {
     pub trace: Detail,
     /// False if the source is a recording of lanes.
     pub has_backlight: bool,
+    /// How far the source is meant to get, unless the user says.
+    pub expect: Expect,
     /// Ctrl-C ends the source's input, and does not abandon the run.
     pub winds_up: bool,
     /// What the report says was checked.
@@ -38,12 +40,17 @@ impl Job {
             backlight: simulation.has_backlight,
             ..Input::new(origin)
         };
-        let mut referee = self.referee(panel, input);
+        let mut referee = self.referee(panel, input, simulation.expect);
         let mut bench = Bench::new(panel, &simulation.bench)?;
         bench.on_event(|event| referee.checker.push(event));
         bench.trace(&mut trace, simulation.trace)?;
         let mut source = Source::new(bench, panel);
         drive(&mut source)?;
+        let ending = if simulation.has_backlight {
+            Ending::Finished
+        } else {
+            Ending::Cut
+        };
         let outcome = source.into_bench().finish()?;
         let (received, shown) = (outcome.received, outcome.shown);
         let (end_ns, pictures) = (
@@ -52,7 +59,7 @@ impl Job {
         );
         Ok(Checked {
             trace: Some(trace),
-            ..referee.end(end_ns, Ending::Finished, simulation.subject, Some(pictures))
+            ..referee.end(end_ns, ending, simulation.subject, Some(pictures))
         })
     }
 }

@@ -1,7 +1,9 @@
 //! Main stream attributes (DisplayPort 1.1a, 2.2.4).
 
+use serde::{Deserialize, Serialize};
+
 /// The timing and format that a source announces once a frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Msa {
     /// The pixel clock is the symbol clock times `mvid` over `nvid`. Both have 24 bits.
     pub mvid: u32,

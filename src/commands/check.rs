@@ -75,6 +75,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         panel: args.panel.as_deref().map(load_panel).transpose()?,
         signals: args.signal,
         sample_rate: args.sample_rate,
+        ..Default::default()
     };
     let inputs: Vec<_> = args
         .panel
@@ -92,7 +93,8 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let report = &checked.report;
     let is_blank = report.verdict == Verdict::Inconclusive
         && report.screen.state == ScreenState::Unknown
-        && !report.warnings().contains(&"sink.transceiver");
+        && report.passed.iter().all(|rule| rule.starts_with("sink."))
+        && report.findings.is_empty();
     let status = job.deliver(checked, &mut Stdout)?;
     if is_blank {
         note!(

@@ -17,6 +17,8 @@ mod sweep;
 
 use crate::console::note;
 use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use edp_sink_check::{Expect, Selector};
 use edp_sink_files::output::OutputFolder;
 use edp_sink_job::{Job, Terms};
 use edp_sink_panel::Profile;
@@ -103,19 +105,40 @@ impl OutOption {
     }
 }
 
-/// What a run must end with, besides a source that breaks no rule.
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Expectation {
-    /// The source's picture was seen on the glass, with the backlight on
-    Lit,
+/// The stages that `--expect` takes.
+const STAGES: [(&str, Expect); 7] = [
+    ("nothing", Expect::Nothing),
+    ("power", Expect::Power),
+    ("aux", Expect::Aux),
+    ("edid", Expect::Edid),
+    ("training", Expect::Training),
+    ("video", Expect::Video),
+    ("lit", Expect::Lit),
+];
+
+fn stage() -> impl TypedValueParser<Value = Expect> {
+    let find = |name: String| {
+        STAGES
+            .into_iter()
+            .find(|(it, _)| it.eq_ignore_ascii_case(&name))
+            .map(|(_, stage)| stage)
+            .ok_or("no such stage")
+    };
+    PossibleValuesParser::new(STAGES.map(|(name, _)| name)).try_map(find)
 }
 
 /// The options of the commands that give a verdict.
 #[derive(clap::Args)]
 struct VerdictOptions {
-    /// Exit with 1 unless the screen is in this state, whoever is to blame
-    #[arg(long, value_enum, ignore_case = true, value_name = "STATE")]
-    expect: Option<Expectation>,
+    /// How far the source is meant to get [default: as far as the build can see for sim, serve and a record; else nothing]
+    #[arg(long, value_parser = stage(), ignore_case = true, value_name = "STAGE")]
+    expect: Option<Expect>,
+    /// Take a rule out of the exit status, with a screen that it causes; also AREA.* or warnings
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    allow: Vec<Selector>,
+    /// Count a rule's warnings in the exit status; also AREA.* or warnings
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    deny: Vec<Selector>,
     /// Write the verdict as JUnit XML too, for CI
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -124,7 +147,9 @@ struct VerdictOptions {
 impl VerdictOptions {
     fn job(&self, out: &OutOption, inputs: &[&Path]) -> Result<Job> {
         let terms = Terms {
-            expect_lit: self.expect.is_some(),
+            expect: self.expect,
+            allow: self.allow.clone(),
+            deny: self.deny.clone(),
             junit: self.junit.clone(),
         };
         let folder = out.create(inputs)?;

@@ -4,6 +4,7 @@ use super::PanelOption;
 use super::simulation::{SimulationOptions, narrate};
 use crate::console::{Stdout, say};
 use anyhow::{Result, ensure};
+use edp_sink_check::Expect;
 use edp_sink_panel::BitRate;
 use edp_sink_testbench::link::LinkSettings;
 use edp_sink_testbench::replay::{self, Dump};
@@ -72,7 +73,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let job = (args.simulation).job(&[Some(&args.panel.panel), Some(&args.file)])?;
     let mut simulation = args.simulation.of(&panel, false, &subject);
     simulation.bench.clock_hz = Some(replay::clock_hz(&panel, &link));
-    simulation.has_backlight = false;
+    (simulation.has_backlight, simulation.expect) = (false, Expect::Visible);
     let checked = job.simulate(simulation, |source| {
         say!(
             "{} ({} engine), {subject}",

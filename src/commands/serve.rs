@@ -4,6 +4,7 @@ use super::PanelOption;
 use super::simulation::{SimulationOptions, VideoOptions};
 use crate::console::Stderr;
 use anyhow::{Context, Result};
+use edp_sink_check::Expect;
 use edp_sink_job::{Simulation, interrupt};
 use edp_sink_testbench::serve::serve;
 use std::io;
@@ -31,6 +32,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let picture = args.video.picture(&panel)?;
     let job = (args.simulation).job(&[Some(&args.panel.panel), args.video.image.as_deref()])?;
     let simulation = Simulation {
+        expect: Expect::Visible,
         winds_up: true,
         ..args
             .simulation

@@ -5,6 +5,7 @@ use super::{OutOption, VerdictOptions};
 use crate::console::{Stdout, note};
 use anyhow::Result;
 use clap::ValueEnum;
+use edp_sink_check::Expect;
 use edp_sink_job::{Job, Simulation};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Detail, Options};
@@ -109,6 +110,7 @@ impl SimulationOptions {
                 Detail::Pins
             },
             has_backlight: true,
+            expect: Expect::Nothing,
             winds_up: false,
             subject: subject.into(),
         }

@@ -12,7 +12,7 @@ const LONGEST_LINE: usize = 4096;
 
 /// Greets, and then answers each line of `input` with one line, until `quit` or the end of `input`.
 ///
-/// A bad line gets `error` and a reason, and changes nothing.
+/// The hardware then [settles](Source::settle). A bad line gets `error` and a reason, and changes nothing.
 ///
 /// ```
 /// # use edp_sink_testbench::{bench::{Bench, Options}, serve::serve, source::Source};
@@ -23,7 +23,13 @@ const LONGEST_LINE: usize = 4096;
 /// assert_eq!(answers, b"edp-sink 1\nok\nok 0\n");
 /// # anyhow::Ok(())
 /// ```
-pub fn serve(source: &mut Source, input: impl BufRead, mut output: impl Write) -> io::Result<()> {
+pub fn serve(source: &mut Source, input: impl BufRead, output: impl Write) -> io::Result<()> {
+    converse(source, input, output)?;
+    source.settle();
+    Ok(())
+}
+
+fn converse(source: &mut Source, input: impl BufRead, mut output: impl Write) -> io::Result<()> {
     let mut lines = Lines::new(input, LONGEST_LINE);
     let mut answer = format!("edp-sink {PROTOCOL}");
     loop {

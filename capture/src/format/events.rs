@@ -40,7 +40,13 @@ impl EventLog {
 
 impl Recording for EventLog {
     fn play(&self, profile: &Profile, until_edid: bool) -> Result<Checker> {
-        let mut checker = Checker::new(profile, self.header.origin);
+        let mut checker = Checker::of(
+            profile,
+            edp_sink_check::Input {
+                front_end: true,
+                ..edp_sink_check::Input::new(self.header.origin)
+            },
+        );
         let mut lines = self.input.lines()?;
         // The header.
         next_filled(&mut lines)?;

@@ -117,7 +117,7 @@ proptest! {
             // Saleae's one signal has the file's name.
             let signals = &[("vdd", "capture")][..usize::from(original.starts_with(b"<SALEAE>"))];
             match check_with(file, panel, signals) {
-                Ok(report) => prop_assert!(report.to_html(&[]).is_ok() && report.junit(false).is_ok()),
+                Ok(report) => prop_assert!(report.to_html(&[]).is_ok() && report.junit().is_ok()),
                 Err(message) => prop_assert!(message.contains("capture: ")),
             }
         }

@@ -137,7 +137,7 @@ fn the_panel_is_taken_from_the_edid() {
     });
     let report = check_with(Waves::of(&other).vcd(), None, &[]).unwrap();
     assert!(has_note(&report, "known only by its EDID"));
-    assert_eq!(report.errors(), ["link.rate"]);
+    assert_eq!(report.warnings(), ["link.rate"]);
     assert!(has_note(&check(Waves::of(&other).vcd()), "another panel's"));
 }
 
@@ -246,11 +246,7 @@ fn a_late_panel_is_named_as_the_culprit() {
         (report.verdict, report.warnings()),
         (Verdict::Pass, vec!["panel.t3"])
     );
-    assert!(
-        report
-            .to_string()
-            .contains("the panel missed its own limits")
-    );
+    assert!(report.to_string().contains("promises at most 200 ms"));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use super::{check, check_with, encodings, has_note, refused};
 use crate::script::Script;
 use edp_sink_capture::{self as capture, event_log};
-use edp_sink_check::{Origin, Report};
+use edp_sink_check::{Ending, Origin, Report};
 
 /// A source that asks for 5.4 Gb/s where 2.7 is the most.
 const ACCESSES: [&str; 7] = [
@@ -207,7 +207,7 @@ pub(super) fn event_log(script: &Script) -> String {
 fn an_event_log_gives_the_report_of_its_events() {
     let script = Script::clean();
     let (log, mut expected) = (event_log(&script), script.judge(Origin::Sink));
-    expected.subject = "capture".into();
+    (expected.subject, expected.ending) = ("capture".into(), Some(Ending::Cut));
     assert_eq!(check_with(&log, None, &[]).unwrap(), expected);
     assert!(has_note(&check(&log[..log.len() / 2]), "cut short"));
     let five_lines: String = log.split_inclusive('\n').take(5).collect();

@@ -99,26 +99,27 @@ impl Report {
         });
         let rows = self.log_rows();
         let values = context! {
-            panel => self.panel,
-            subject => self.subject,
-            verdict => self.verdict,
-            screen => self.screen,
-            steps => steps.collect::<Vec<_>>(),
-            headline => self.headline(),
-            facts => self.facts(),
-            notes => self.notes,
-            findings => findings.collect::<Vec<_>>(),
-            tracks => tracks.collect::<Vec<_>>(),
-            ticks => axis.ticks(self.wall_clock),
-            pictures => pictures.collect::<Vec<_>>(),
-            intervals => self.intervals.iter().map(interval_row).collect::<Vec<_>>(),
-            transactions => self.transactions.len() as u64 + self.transactions_omitted,
-            packets => packets.collect::<Vec<_>>(),
-            rows,
-            passed => self.passed,
-            not_measured => self.not_measured,
-            version => env!("CARGO_PKG_VERSION"),
-        };
+                   panel => self.panel,
+                   subject => self.subject,
+                   verdict => self.verdict,
+                   screen => self.screen,
+                   steps => steps.collect::<Vec<_>>(),
+                   headline => self.headline(),
+                   facts => self.facts(),
+                   notes => self.notes,
+                   findings => findings.collect::<Vec<_>>(),
+        consequences => self.consequences,
+                   tracks => tracks.collect::<Vec<_>>(),
+                   ticks => axis.ticks(self.wall_clock),
+                   pictures => pictures.collect::<Vec<_>>(),
+                   intervals => self.intervals.iter().map(interval_row).collect::<Vec<_>>(),
+                   transactions => self.transactions.len() as u64 + self.transactions_omitted,
+                   packets => packets.collect::<Vec<_>>(),
+                   rows,
+                   passed => self.passed,
+                   not_measured => self.not_measured,
+                   version => env!("CARGO_PKG_VERSION"),
+               };
         let mut templates = Environment::new();
         templates.set_trim_blocks(true);
         templates.set_lstrip_blocks(true);

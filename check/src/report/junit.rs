@@ -1,57 +1,81 @@
-//! JUnit XML: one test case for the screen, and one for each rule.
+//! JUnit XML: one test case for the screen, and one for each rule. It is green exactly when the exit status is 0.
 
-use super::{Report, ScreenState, Verdict};
-use crate::catalogue::{self, Severity};
+use super::{Finding, Report, ScreenState, Verdict};
+use crate::catalogue;
 use anyhow::Result;
 use edp_sink_files::text::printable;
-use minijinja::{Environment, context};
+use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 impl Report {
     /// The report for a CI server. A rule that was not measured is a skipped case.
-    ///
-    /// The screen's case fails where the exit status does: if it is dark and the source failed, or
-    /// with `expect_lit` if it is not lit.
-    pub fn junit(&self, expect_lit: bool) -> Result<String> {
-        let (fails, skips) = match self.screen.state {
-            ScreenState::Lit => (false, false),
-            ScreenState::Dark { .. } => (expect_lit || self.verdict == Verdict::Fail, false),
-            ScreenState::Unknown => (expect_lit, !expect_lit),
-        };
-        let screen = context! {
-            fails,
-            skips,
-            state => self.screen.state.to_string(),
-            summary => self.screen.summary,
-            text => self.screen.to_string(),
-        };
-        let cases = catalogue::all().map(|rule| {
-            let found = |severity| {
-                let finding = self
-                    .findings
-                    .iter()
-                    .find(|f| f.rule == rule.id && f.severity == severity)?;
-                Some(context! { message => finding.message, text => finding.to_string() })
+    pub fn junit(&self) -> Result<String> {
+        let name = format!(
+            "{} {}",
+            self.panel.as_deref().unwrap_or("unknown panel"),
+            self.subject
+        );
+        let mut suite = TestSuite::new(printable(name.trim()));
+        let mut add =
+            |class: &str, name: &str, mut status: TestCaseStatus, message: &str, text: String| {
+                status.set_type(name).set_message(message);
+                let is_shown = matches!(
+                    status.set_description(&text),
+                    TestCaseStatus::NonSuccess { .. }
+                );
+                let mut case = TestCase::new(name, status);
+                case.set_classname(class).system_out =
+                    (!is_shown && !text.is_empty()).then(|| text.into());
+                suite.add_test_case(case);
             };
-            let skipped = self.not_measured.iter().find(|open| open.rule == rule.id);
-            context! {
-                rule => rule.id,
-                area => rule.area(),
-                error => found(Severity::Error),
-                warning => found(Severity::Warning),
-                skipped => skipped.map(|open| &open.reason),
-            }
-        });
-        let values = context! {
-            name => printable(format!("{} {}", self.panel.as_deref().unwrap_or("unknown panel"), self.subject).trim()),
-            cases => cases.collect::<Vec<_>>(),
-            screen,
-            failures => self.errors().len() + usize::from(fails),
-            skipped => self.not_measured.len() + usize::from(skips),
-            inconclusive => u8::from(self.verdict == Verdict::Inconclusive),
-            notes => self.notes,
+        let failure = || TestCaseStatus::non_success(NonSuccessKind::Failure);
+        let status = match self.screen.state {
+            _ if self.fails_by_screen() => failure(),
+            ScreenState::Unknown => TestCaseStatus::skipped(),
+            _ => TestCaseStatus::success(),
         };
-        let mut templates = Environment::new();
-        templates.set_keep_trailing_newline(true);
-        Ok(templates.render_named_str("junit.xml", include_str!("junit.xml"), values)?)
+        add(
+            "edp-sink",
+            "screen",
+            status,
+            &self.screen.summary,
+            self.screen.to_string(),
+        );
+        for rule in catalogue::all() {
+            let findings: Vec<_> = self
+                .findings
+                .iter()
+                .filter(|it| it.rule == rule.id)
+                .collect();
+            let unmeasured = self.not_measured.iter().find(|it| it.rule == rule.id);
+            let (status, message) = match (findings.iter().find(|it| it.counts()), unmeasured) {
+                (Some(finding), _) => (failure(), finding.message.clone()),
+                (_, Some(it)) => (
+                    TestCaseStatus::skipped(),
+                    format!("not measured: {}", it.reason),
+                ),
+                _ => (TestCaseStatus::success(), String::new()),
+            };
+            let texts: Vec<_> = findings.into_iter().map(Finding::to_string).collect();
+            add(
+                &format!("edp-sink.{}", rule.area()),
+                rule.id,
+                status,
+                &message,
+                texts.join("\n"),
+            );
+        }
+        if self.verdict == Verdict::Inconclusive {
+            add(
+                "edp-sink",
+                "input",
+                TestCaseStatus::non_success(NonSuccessKind::Error),
+                &self.headline(),
+                self.screen.to_string(),
+            );
+        }
+        suite.set_system_out(self.notes.join("\n"));
+        Ok(quick_junit::Report::new("edp-sink")
+            .add_test_suite(suite)
+            .to_string()?)
     }
 }

@@ -3,16 +3,18 @@
 mod describe;
 mod html;
 mod junit;
+pub(crate) mod recorder;
 mod screen;
 mod terminal;
-pub(crate) mod timeline;
+mod timeline;
 
 pub use crate::units::Unit;
 pub use screen::{Screen, ScreenState, Stage, Step, StepResult};
 pub use timeline::{Span, Tone, Track};
 
-use crate::Origin;
 use crate::catalogue::{Culprit, Severity};
+use crate::{Ending, Expect, Origin};
+use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::transaction::{Command, ReplyCode};
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +33,12 @@ pub struct Report {
     pub subject: String,
     /// Where the events came from.
     pub origin: Origin,
+    /// Why the input ended; `None` in a stored report that does not say.
+    #[serde(default)]
+    pub ending: Option<Ending>,
+    /// How far the source was meant to get.
+    #[serde(default)]
+    pub expected: Expect,
     /// The outcome in one word.
     pub verdict: Verdict,
     /// Whether the screen lit, and if not, where it stopped and why.
@@ -40,6 +48,9 @@ pub struct Report {
     pub duration_s: f64,
     /// Errors and then warnings, each in order of time.
     pub findings: Vec<Finding>,
+    /// The findings that merely follow from one of those.
+    #[serde(default)]
+    pub consequences: Vec<Consequence>,
     /// What a reader should know about the input, in whole sentences.
     pub notes: Vec<String>,
     /// Intervals and other quantities, with their limits.
@@ -55,6 +66,12 @@ pub struct Report {
     pub link: Option<TrainedLink>,
     /// The last whole frame that came over the link.
     pub video: Option<Video>,
+    /// The last stream that had attributes.
+    #[serde(default)]
+    pub stream: Option<Stream>,
+    /// The frames that came over the link.
+    #[serde(default)]
+    pub frames: Frames,
     /// One for each different secondary-data packet, up to 64.
     #[serde(default)]
     pub packets: Vec<Packet>,
@@ -80,6 +97,29 @@ impl Report {
         self.rules(Severity::Warning)
     }
 
+    /// Whether the screen is dark or corrupt, for a cause that `--allow` has not waived.
+    fn fails_by_screen(&self) -> bool {
+        let is_waived = |cause| {
+            self.findings
+                .iter()
+                .any(|it| it.rule == cause && it.waiver == Some(Waiver::Allowed))
+        };
+        self.verdict == Verdict::Fail
+            && self
+                .screen
+                .state
+                .cause()
+                .is_some_and(|cause| !is_waived(cause))
+    }
+
+    /// The run failed beside the source, for the reason in `sentence`, so it is no pass.
+    pub fn abort(&mut self, sentence: String) {
+        self.notes.push(sentence);
+        if self.verdict == Verdict::Pass {
+            self.verdict = Verdict::Inconclusive;
+        }
+    }
+
     fn rules(&self, severity: Severity) -> Vec<&str> {
         let findings = self
             .findings
@@ -93,9 +133,9 @@ impl Report {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
-    /// Something was judged, and the source broke no rule.
+    /// The source got as far as it was meant to, and broke no rule.
     Pass,
-    /// The source broke a rule.
+    /// The source broke a rule, or the screen is dark or corrupt.
     Fail,
     /// The input shows too little for a verdict.
     Inconclusive,
@@ -133,9 +173,66 @@ pub struct Finding {
     pub remedy: String,
     /// How often it happened.
     pub count: u64,
+    /// What `--allow` or `--deny` made of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waiver: Option<Waiver>,
     /// As [`Report::wall_clock`], so that a finding prints alike on its own.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub wall_clock: bool,
+}
+
+impl Finding {
+    /// Whether it fails the run by itself.
+    pub fn counts(&self) -> bool {
+        self.waiver
+            .map_or(self.severity == Severity::Error, |waiver| {
+                waiver == Waiver::Denied
+            })
+    }
+}
+
+/// What the user has said of a finding's rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Waiver {
+    /// It does not count, nor does a screen that it causes.
+    Allowed,
+    /// It counts, though it is a warning.
+    Denied,
+}
+
+/// A finding that follows from another, and does not count.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Consequence {
+    #[serde(flatten)]
+    pub finding: Finding,
+    /// The rule of the other.
+    pub cause: String,
+}
+
+/// A stream of video, as it describes itself.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stream {
+    #[serde(flatten)]
+    pub attributes: Msa,
+}
+
+/// The frames that came, but for a stream's first and last if those are partial.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Frames {
+    pub good: u64,
+    pub bad: u64,
+    /// Up to 256: the first bad ones, and the last.
+    pub list: Vec<Frame>,
+}
+
+/// One frame, dated at its end.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Frame {
+    pub time_s: f64,
+    /// Of red, green and blue, as in DPCD 240-245.
+    pub crc: [u16; 3],
+    pub good: bool,
 }
 
 /// Every value that one quantity took, beside its limits.
@@ -145,7 +242,7 @@ pub struct Measurement {
     pub name: String,
     /// From what to what, or where.
     pub meaning: String,
-    /// The rule that judges it, if any does.
+    /// The rule that checks it, if any does.
     pub rule: Option<String>,
     /// The unit of the values and the limits.
     pub unit: Unit,
@@ -163,7 +260,7 @@ pub struct Measurement {
     pub within_limits: bool,
 }
 
-/// A rule that could not be judged.
+/// A rule that could not be checked.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NotMeasured {
     /// The rule's id.

@@ -15,7 +15,7 @@ pub struct Screen {
     pub steps: Vec<Step>,
 }
 
-/// For a report from before the screen was judged.
+/// For a report that does not say.
 impl Default for Screen {
     fn default() -> Self {
         Self {
@@ -30,18 +30,32 @@ impl Default for Screen {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "Keys", try_from = "Keys")]
 pub enum ScreenState {
-    /// The source's picture was on the glass with the backlight on, until the source ended it.
+    /// The source's picture was shown with the backlight on, and every frame was whole.
     Lit,
-    /// The source tried, and did not get there or lost it for good.
-    #[non_exhaustive]
+    /// It lit, but the source sent bad frames, or not the expected picture.
+    Corrupt {
+        /// The rule of the finding that explains it.
+        cause: String,
+    },
+    /// It did not get as far as expected, or lost the picture for good.
     Dark {
         /// The first step that failed.
         stage: Stage,
         /// The rule of the finding that explains it.
         cause: String,
     },
-    /// The source did not try, or the input cannot show it.
+    /// The input cannot show it; or less than a picture was expected, and reached.
     Unknown,
+}
+
+impl ScreenState {
+    /// The rule of the finding that explains a dark or corrupt screen.
+    pub fn cause(&self) -> Option<&str> {
+        match self {
+            Self::Dark { cause, .. } | Self::Corrupt { cause } => Some(cause),
+            Self::Lit | Self::Unknown => None,
+        }
+    }
 }
 
 /// The steps from no power to a lit picture.
@@ -56,10 +70,32 @@ pub enum Stage {
     Edid,
     /// The link is trained, and stays so.
     Training,
-    /// The source's picture is on the glass.
+    /// The source's picture is on the display.
     Video,
     /// The backlight is on.
     Backlight,
+}
+
+impl Stage {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Power,
+        Self::Aux,
+        Self::Edid,
+        Self::Training,
+        Self::Video,
+        Self::Backlight,
+    ];
+
+    /// The stage that it builds on. A link can be trained without the EDID.
+    pub(crate) const fn before(self) -> Option<Self> {
+        match self {
+            Self::Power => None,
+            Self::Aux => Some(Self::Power),
+            Self::Edid | Self::Training => Some(Self::Aux),
+            Self::Video => Some(Self::Training),
+            Self::Backlight => Some(Self::Video),
+        }
+    }
 }
 
 /// One stage, and how it went.
@@ -98,7 +134,7 @@ impl From<ScreenState> for Keys {
         let state = screen.to_string();
         let (stage, cause) = match screen {
             ScreenState::Dark { stage, cause } => (Some(stage), Some(cause)),
-            _ => (None, None),
+            other => (None, other.cause().map(String::from)),
         };
         Self {
             state,
@@ -115,8 +151,11 @@ impl TryFrom<Keys> for ScreenState {
         match (&keys.state[..], keys.stage, keys.cause) {
             ("lit", ..) => Ok(Self::Lit),
             ("unknown", ..) => Ok(Self::Unknown),
+            ("corrupt", _, Some(cause)) => Ok(Self::Corrupt { cause }),
             ("dark", Some(stage), Some(cause)) => Ok(Self::Dark { stage, cause }),
-            _ => Err("a screen is `lit`, `unknown`, or `dark` with a stage and a cause"),
+            _ => Err(
+                "a screen is `lit`, `unknown`, `corrupt` with a cause, or `dark` with a stage and a cause",
+            ),
         }
     }
 }
@@ -136,6 +175,7 @@ impl fmt::Display for ScreenState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Lit => "lit",
+            Self::Corrupt { .. } => "corrupt",
             Self::Dark { .. } => "dark",
             Self::Unknown => "unknown",
         })

@@ -1,6 +1,7 @@
 //! Findings and the verdict, as a terminal shows them.
 
-use super::{Finding, Report, ScreenState, Verdict};
+use super::{Finding, Report, Verdict, Waiver};
+use crate::Expect;
 use crate::catalogue::{Culprit, Severity};
 use crate::units::{count, when};
 use std::fmt;
@@ -21,6 +22,11 @@ impl fmt::Display for Finding {
         if self.count > 1 {
             write!(f, " ({} times)", self.count)?;
         }
+        match self.waiver {
+            Some(Waiver::Allowed) => f.write_str(" (allowed)")?,
+            Some(Waiver::Denied) => f.write_str(" (denied)")?,
+            None => {}
+        }
         if let Some(expected) = &self.expected {
             write!(f, "\n  {expected}")?;
         }
@@ -40,18 +46,31 @@ impl Report {
         let tally = |wanted: fn(&Finding) -> bool| {
             self.findings.iter().filter(|f| wanted(f)).count() as u64
         };
-        let errors = tally(|finding| finding.severity == Severity::Error);
-        let warnings = tally(|finding| finding.severity == Severity::Warning);
-        let mut text = match self.verdict {
-            Verdict::Inconclusive => return "the input shows too little for a verdict".into(),
-            Verdict::Fail => format!("the source broke {}", count(errors, "rule")),
-            Verdict::Pass => "the source broke no rule".into(),
+        let errors = tally(|it| it.counts() && it.severity == Severity::Error);
+        let denied = tally(|it| it.waiver == Some(Waiver::Denied));
+        let allowed = tally(|it| it.waiver == Some(Waiver::Allowed));
+        let warnings = tally(|it| it.severity == Severity::Warning && it.waiver.is_none());
+        let cause = self
+            .findings
+            .iter()
+            .find(|it| Some(&it.rule[..]) == self.screen.state.cause());
+        let mut text = match (self.verdict, cause) {
+            (Verdict::Inconclusive, _) if self.expected == Expect::Nothing => {
+                "the input shows too little for a verdict".into()
+            }
+            (Verdict::Inconclusive, _) => {
+                "the run does not show that the source got as far as expected".into()
+            }
+            (Verdict::Pass, _) if allowed > 0 => "the source broke no rule that counts".into(),
+            (Verdict::Pass, _) => "the source broke no rule".into(),
+            _ if errors > 0 => format!("the source broke {}", count(errors, "rule")),
+            (_, Some(it)) if self.fails_by_screen() && it.culprit == Culprit::Panel => {
+                "the screen is dark through the panel's fault".into()
+            }
+            _ if self.fails_by_screen() => format!("the screen is {}", self.screen.state),
+            _ => format!("--deny counts {}", count(denied, "warning")),
         };
-        if self.verdict == Verdict::Pass && matches!(self.screen.state, ScreenState::Dark { .. }) {
-            text += ", but the screen is dark through the panel's fault";
-        } else if tally(|finding| finding.culprit == Culprit::Panel) > 0 {
-            text += "; the panel missed its own limits";
-        } else if warnings > 0 {
+        if warnings > 0 && self.verdict == Verdict::Pass {
             text += &format!(", with {}", count(warnings, "warning"));
         }
         text

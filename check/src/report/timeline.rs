@@ -110,12 +110,13 @@ impl Builder {
     }
 }
 
-/// Every track but that of training, which its judge keeps.
+/// Every track.
 #[derive(Debug, Default)]
-pub(crate) struct Recorder {
+pub(crate) struct Tracks {
     vdd: Builder,
     hpd: Builder,
     aux: Builder,
+    pub training: Builder,
     link: Builder,
     video: Builder,
     picture: Builder,
@@ -126,7 +127,7 @@ pub(crate) struct Recorder {
     light: Builder,
 }
 
-impl Recorder {
+impl Tracks {
     pub(crate) fn event(&mut self, event: &Event, origin: Origin) {
         let on = |is_on: bool, label| is_on.then_some((label, Tone::On));
         let supply = |supply: Supply| match supply {
@@ -189,16 +190,16 @@ impl Recorder {
         self.aux.burst(from_ns, to_ns);
     }
 
-    pub(crate) fn finish(self, training: Builder, end_ns: u64) -> Vec<Track> {
+    pub(crate) fn finish(self, end_ns: u64) -> Vec<Track> {
         let tracks = [
             ("VDD", self.vdd),
             ("HPD", self.hpd),
             ("AUX", self.aux),
-            ("Training", training),
+            ("Training", self.training),
             ("Link", self.link),
             ("Video", self.video),
             ("Self refresh", self.self_refresh),
-            ("Glass", self.picture),
+            ("Display", self.picture),
             ("VLED", self.vled),
             ("PWM", self.pwm),
             ("Enable", self.enable),

@@ -44,7 +44,7 @@ fn each_form_holds_the_findings() {
     ] {
         assert!(html.contains(part), "{part}");
     }
-    let xml = report.junit(false).unwrap();
+    let xml = report.junit().unwrap();
     let counts = ["<testcase", "<failure", "<skipped"].map(|tag| xml.matches(tag).count());
     assert_eq!(
         counts,
@@ -53,24 +53,16 @@ fn each_form_holds_the_findings() {
 }
 
 #[test]
-fn the_screen_has_three_keys_and_can_be_expected_lit() {
+fn the_screen_has_three_keys() {
     let silent = Script::play(|step, script| {
         if step == "capabilities" {
             (0..4).for_each(|_| script.ask(&Request::native_read(0, 1)).wait(MS).done());
         }
         !["start", "rise", "wake"].contains(&step)
     });
-    for (script, keys, statuses) in [
-        (
-            Script::clean(),
-            serde_json::json!(["lit", null, null]),
-            [0, 0],
-        ),
-        (
-            silent,
-            serde_json::json!(["dark", "aux", "panel.silent"]),
-            [0, 1],
-        ),
+    for (script, keys) in [
+        (Script::clean(), serde_json::json!(["lit", null, null])),
+        (silent, serde_json::json!(["dark", "aux", "panel.silent"])),
     ] {
         let report = script.judge(Origin::Sink);
         let json = serde_json::to_value(&report).unwrap();
@@ -82,10 +74,6 @@ fn the_screen_has_three_keys_and_can_be_expected_lit() {
             serde_json::from_value::<Report>(json).unwrap().screen,
             report.screen
         );
-        for (expected, status) in [false, true].into_iter().zip(statuses) {
-            let junit = report.junit(expected).unwrap();
-            assert_eq!(junit.contains("<failure"), status == 1);
-        }
     }
     let causeless = r#"{"state":"dark","stage":"aux","cause":null,"summary":"","steps":[]}"#;
     assert!(serde_json::from_str::<Screen>(causeless).is_err());
@@ -98,7 +86,7 @@ fn other_peoples_text_stays_text() {
     script.profile.sequence.t12.source = "\"><script>".into();
     let mut report = script.judge(Origin::Sink);
     report.subject = "<script>.vcd".into();
-    for page in [report.to_html(&[]).unwrap(), report.junit(false).unwrap()] {
+    for page in [report.to_html(&[]).unwrap(), report.junit().unwrap()] {
         assert!(
             page.contains("&lt;script&gt;") && !page.contains("<script") && !page.contains('\x1B')
         );

@@ -2,7 +2,7 @@
 //!
 //! The panel is B173HAN01.0, and the tests' limits are from its datasheet.
 
-use edp_sink_check::{Checker, Origin, Report};
+use edp_sink_check::{Checker, Ending, Origin, Policy, Report};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::{
     AuxFrame, Event, EventKind, FrameEnd, FrameStart, LanePattern, LinkStatus, Picture, Pwm,
@@ -10,11 +10,14 @@ use edp_sink_protocol::event::{
 };
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
+use std::sync::LazyLock;
 
 pub(crate) const US: u64 = 1_000;
 pub(crate) const MS: u64 = 1_000_000;
 /// 2104 x 1116 pixels at 141 MHz.
 pub(crate) const FRAME_NS: u64 = 16_653 * US;
+
+static PANEL: LazyLock<Profile> = LazyLock::new(|| Profile::builtin("B173HAN01.0").unwrap());
 
 /// A value of a type that has no literal outside its crate.
 pub(crate) fn made<T: Default>(fill: impl FnOnce(&mut T)) -> T {
@@ -127,10 +130,17 @@ impl Script {
     pub(crate) fn play(mut change: impl FnMut(&str, &mut Self) -> bool) -> Self {
         let msa = made(|msa: &mut Msa| {
             (msa.width, msa.height, msa.h_total, msa.v_total) = (1920, 1080, 2104, 1116);
-            (msa.h_start, msa.v_start, msa.mvid, msa.nvid) = (76, 26, 141_000, 270_000);
+            (msa.h_start, msa.v_start, msa.mvid, msa.nvid) = (168, 33, 141_000, 270_000);
+            (
+                msa.h_sync,
+                msa.v_sync,
+                msa.h_sync_low,
+                msa.v_sync_low,
+                msa.misc0,
+            ) = (16, 14, true, true, 1);
         });
         let mut script = Self {
-            profile: Profile::builtin("B173HAN01.0").unwrap(),
+            profile: PANEL.clone(),
             events: Vec::new(),
             now: 0,
             unit_ns: 500.0,
@@ -208,12 +218,20 @@ impl Script {
         events
     }
 
-    pub(crate) fn judge(&self, origin: Origin) -> Report {
+    fn checker(&self, origin: Origin) -> Checker {
         let mut checker = Checker::new(&self.profile, origin);
         self.as_emitted()
             .iter()
             .for_each(|event| checker.push(event));
-        checker.finish(self.now)
+        checker
+    }
+
+    pub(crate) fn judge(&self, origin: Origin) -> Report {
+        self.checker(origin).finish(self.now)
+    }
+
+    pub(crate) fn end(&self, origin: Origin, ending: Ending, policy: &Policy) -> Report {
+        self.checker(origin).end(self.now, ending, policy)
     }
 
     /// Ends a chain where no value is wanted.
@@ -379,6 +397,7 @@ impl Script {
         let start = made(|start: &mut FrameStart| {
             (start.previous, start.has_attributes) =
                 (timed.then_some((lines, length_ns)), has_attributes);
+            start.accepted = timed && has_attributes && !self.dark;
         });
         let end = made(|end: &mut FrameEnd| {
             (end.measured_width, end.measured_height) = (width, height);

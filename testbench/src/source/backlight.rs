@@ -16,7 +16,7 @@ const USUAL_BRIGHTNESS: Percent = Percent::from_fraction(0.5);
 
 #[derive(Default)]
 pub(super) struct Backlight {
-    vled: Supply,
+    pub vled: Supply,
     pwm: Option<Pwm>,
     pub pwm_stopped: Option<Duration>,
     pub enabled: bool,

@@ -86,7 +86,7 @@ impl Source<'_> {
             Action::Drive(ref levels) => self.set_drive(levels),
             Action::Stream(ref change) => self.change_stream(change)?,
             Action::Video(timing, bpc) => drop(self.show(self.frame(&Video {
-                timing,
+                timing: self.with_edid_sync(timing),
                 bpc,
                 pps: None,
             }))),

@@ -19,6 +19,26 @@ pub(super) struct Supply {
 }
 
 impl Source<'_> {
+    /// Lets the hardware run on after its driver's last word, until what that set in motion has shown:
+    /// a picture takes a few frames, and the backlight's gate up to a long PWM period.
+    pub fn settle(&mut self) {
+        if self.supply.level != Level::Good {
+            return self.bench.wait(Duration::from_micros(400));
+        }
+        self.bench.wait(Duration::from_millis(2));
+        if let Some(frame) = self.video.as_ref().filter(|_| self.bench.has_receiver()) {
+            let patience = 6 * frame.timing.frame_time();
+            self.bench
+                .wait_until(patience, |bench| !bench.video_black());
+        }
+        if self.backlight.vled == Level::Good {
+            self.bench
+                .wait_until(Duration::from_millis(21), |bench| bench.backlight_on());
+        }
+        // The sink's last events have yet to leave it.
+        self.bench.wait(Duration::from_micros(50));
+    }
+
     pub(super) fn set_vdd(&mut self, level: Level) {
         if level == Level::Off && self.supply.level != Level::Off {
             self.supply.off_since = Some(self.bench.now());

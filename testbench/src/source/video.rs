@@ -49,6 +49,21 @@ fn impossible<T>(why: impl Into<String>) -> Result<T, Failure> {
 }
 
 impl Source<'_> {
+    /// The step `video` gives no sync, so that is the EDID's for a mode of this size and these totals.
+    pub(super) fn with_edid_sync(&self, timing: Timing) -> Timing {
+        let shape = |it: &Timing| (it.width, it.height, it.h_total, it.v_total);
+        let listed = self
+            .panel
+            .modes
+            .iter()
+            .map(Timing::from)
+            .find(|it| shape(it) == shape(&timing));
+        listed.map_or(timing, |it| Timing {
+            pixel_hz: timing.pixel_hz,
+            ..it
+        })
+    }
+
     /// The EDID's modes that the datasheet allows, with the most pixels a second first.
     fn timings(&self) -> Vec<Timing> {
         let allowed = |mode: &&Mode| self.panel.ranges.iter().any(|range| range.accepts(mode));

@@ -2,7 +2,8 @@
 
 use super::Case;
 use crate::script::{MS, Script, US};
-use edp_sink_protocol::event::EventKind::{AuxRequest, Hpd};
+use edp_sink_protocol::event::AuxTrouble::{Contention, Disabled, Inverted, Undecoded};
+use edp_sink_protocol::event::EventKind::{self, AuxRequest, Hpd};
 use edp_sink_protocol::transaction::{ReplyCode, Request};
 
 /// Everything after HPD, up to the fall of VDD.
@@ -39,6 +40,12 @@ fn deferred(script: &mut Script, request: &Request, code: ReplyCode, tries: u64)
 
 #[rustfmt::skip]
 pub(super) const CASES: &[Case] = &[
+    Case("aux.wiring", SESSION, &[], &[0, 1, 2], |s, kind| s.put(Hpd(true)).put(EventKind::AuxTrouble([Inverted, Undecoded, Disabled][kind as usize])).done()),
+    // Noise, or an encoder that runs freely, is no matter once requests come.
+    Case("aux.wiring", &["edid"], &[0, 1], &[2], |s, kind| s.put(EventKind::AuxTrouble([Undecoded, Disabled, Contention][kind as usize])).done()),
+    Case("aux.wiring", SESSION, &[], &[0], |s, _| s.put(Hpd(true)).frame(AuxRequest, &[0x90, 0, 0, 0x0F].map(u8::reverse_bits), 500.0, 32).done()),
+    Case("aux.nack", &["settings", "recover", "equalise", "idle", "video"], &[], &[0], |s, _| s.transfer(&Request::native_write(1, &[6]), ReplyCode::Nack, &[0]).done()),
+    Case("aux.nack", &["edid"], &[0], &[], |s, _| s.transfer(&Request::native_write(0x300, &[6]), ReplyCode::Nack, &[0]).done()),
     Case("aux.bit-rate", &[], &[400, 600], &[399, 601], |s, ns| s.unit_ns = ns as f64),
     Case("aux.preamble", &[], &[15, 16, 32], &[14], |s, zeros| s.zeros = zeros as u32),
     Case("aux.malformed", &["edid"], &[], &[0x30, 0x80], |s, command| s.frame(AuxRequest, &[command as u8, 0, 0, 0], 500.0, 32).wait(MS).done()),
@@ -51,7 +58,8 @@ pub(super) const CASES: &[Case] = &[
         s.transfer(&Request::i2c_write_status(0x50, true), ReplyCode::Ack, &[]);
     }),
     Case("panel.silent", &["edid"], &[], &[8], |s, tries| deferred(s, &Request::native_read(0x700, 1), ReplyCode::Defer, tries)),
-    Case("aux.short-read", &["edid"], &[16], &[15, 4], |s, bytes| s.read_edid(bytes as usize).done()),
+    Case("aux.short-read", &["edid"], &[16], &[], |s, bytes| s.read_edid(bytes as usize).done()),
+    Case("aux.short-read", &["edid"], &[], &[15, 4], |s, bytes| s.read_edid(bytes as usize).done()),
     Case("aux.short-read", &["edid"], &[0], &[], |s, _| {
         s.transfer(&Request::i2c_write(0x50, &[0], true), ReplyCode::Ack, &[]);
         s.transfer(&Request::i2c_read(0x50, 4, false), ReplyCode::Ack, &[0, 0xFF]);
@@ -73,6 +81,7 @@ pub(super) const CASES: &[Case] = &[
     }),
     Case("panel.silent", SESSION, &[], &[4], |s, tries| unanswered(s.put(Hpd(true)), &Request::native_read(0, 1), tries)),
     // The step that drops VDD waits 60 ms more.
-    Case("aux.hpd-timeout", SESSION, &[139 * MS], &[140 * MS, 900 * MS], |s, ns| s.wait(ns).done()),
+    Case("aux.hpd-timeout", SESSION, &[139 * MS], &[], |s, ns| s.wait(ns).done()),
+    Case("aux.hpd-timeout", SESSION, &[], &[140 * MS, 900 * MS], |s, ns| s.wait(ns).done()),
     Case("panel.reply-time", &[], &[303 * US], &[304 * US], |s, ns| s.reply_after = ns),
 ];

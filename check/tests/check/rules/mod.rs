@@ -1,7 +1,8 @@
 //! Each rule on synthetic events: its fault gives that finding and no other, and the value just
-//! inside its limit gives none.
+//! inside its limit gives none and is seen to be checked.
 
 mod aux_channel;
+mod diagnosis;
 mod evidence;
 mod link;
 mod modern;
@@ -29,15 +30,20 @@ struct Case(
 
 impl Case {
     fn judge(&self, value: u64) -> Report {
-        let Self(_, steps, _, _, play) = self;
-        let script = Script::play(|step, script| {
-            if step == *steps.first().unwrap_or(&"start") {
-                play(script, value);
-            }
-            steps.contains(&step)
-        });
-        script.judge(Origin::Sink)
+        script_of(&[(self, value)]).judge(Origin::Sink)
     }
+}
+
+/// The bring-up with each of these cases played in it.
+fn script_of(cases: &[(&Case, u64)]) -> Script {
+    Script::play(|step, script| {
+        for (Case(_, steps, _, _, play), value) in cases {
+            if step == *steps.first().unwrap_or(&"start") {
+                play(script, *value);
+            }
+        }
+        cases.iter().any(|(case, _)| case.1.contains(&step))
+    })
 }
 
 fn cases() -> impl Iterator<Item = &'static Case> {
@@ -70,7 +76,10 @@ fn each_fault_gives_its_finding_alone_and_the_limit_itself_gives_none() {
         for (values, expected) in [(allowed, &[][..]), (forbidden, &finding)] {
             for value in *values {
                 let report = case.judge(*value);
-                if found(&report) != expected {
+                let was_checked = report.passed.iter().any(|it| it == rule)
+                    || !expected.is_empty()
+                    || case.3.is_empty();
+                if found(&report) != expected || !was_checked {
                     wrong.push(format!("{rule} at {value}:\n{report}"));
                 }
             }
@@ -85,7 +94,7 @@ fn every_rule_that_events_can_show_has_a_case() {
         .filter(|case| !case.3.is_empty())
         .map(|case| case.0)
         .collect();
-    let shown = catalogue::all().filter(|rule| rule.needs != Needs::Volts);
+    let shown = catalogue::all().filter(|rule| !matches!(rule.needs, Needs::Volts | Needs::Goal));
     assert_eq!(tested, shown.map(|rule| rule.id).collect());
 }
 

@@ -90,7 +90,7 @@ pub(super) const CASES: &[Case] = &[
         s.packet([0, 0x22, 2, 9], &[3, 0, 0, hz as u8]);
     }),
     Case("backlight.luminance", &["lit"], &[400_000], &[420_000], |s, millinits| {
-        s.with_hdr().read(0x703, &[0x50]).write(0x734, &millinits.to_le_bytes()[..3]);
+        s.with_hdr().read(0x703, &[0x50]).write(0x734, &millinits.to_le_bytes()[..3]).write(0x721, &[0x80]);
     }),
-    Case("backlight.scheme", &["lit"], &[0x10], &[0], |s, offered| s.read(0x703, &[offered as u8]).write(0x734, &[0, 0, 1]).done()),
+    Case("backlight.scheme", &["lit"], &[0x10], &[0], |s, offered| s.read(0x703, &[offered as u8]).write(0x734, &[0, 0, 1]).write(0x721, &[0x80]).done()),
 ];

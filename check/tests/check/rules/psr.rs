@@ -24,7 +24,7 @@ impl Script {
     fn enter(&mut self, lead_ns: u64) -> &mut Self {
         self.read(0x071, &[0])
             .write(0x170, &[0x45])
-            .vsc(|vsc| vsc.active = true)
+            .vsc(|vsc| (vsc.active, vsc.crc) = (true, Some([1; 3])))
             .refresh(1, 0)
             .wait(lead_ns);
         self.video_frame(true, true)
@@ -65,7 +65,7 @@ pub(super) const CASES: &[Case] = &[
     Case("psr.disabled", &["lit"], &[0x41], &[0x01], |s, bits| s.write(0x170, &[bits as u8]).vsc(|vsc| (vsc.active, vsc.selective) = (true, true)).done()),
     Case("psr.parity", &["lit"], &[0], &[1], |s, bad| {
         s.profile.self_refresh.version = 1;
-        s.put(EventKind::Packet(made(|packet: &mut Packet| packet.uncorrectable = bad == 1)));
+        s.put(EventKind::Packet(made(|packet: &mut Packet| (packet.bytes, packet.uncorrectable) = (vec![0, 2, 0, 1], bad == 1))));
     }),
     Case("psr.crc", &["lit"], &[0], &[1], |s, errors| s.enter(MS).refresh(2, errors as u8).leave().done()),
     Case("psr.granularity", &["lit"], &[0, 1076], &[2, 1080], |s, y| s.update(0, y).done()),

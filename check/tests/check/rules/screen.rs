@@ -3,7 +3,7 @@
 use super::found;
 use crate::script::{MS, Script, US};
 use edp_sink_check::catalogue::Severity::{Error, Warning};
-use edp_sink_check::{Origin, Report, ScreenState, Stage, Verdict};
+use edp_sink_check::{Ending, Origin, Policy, Report, ScreenState, Stage, Verdict};
 use edp_sink_protocol::event::EventKind::{self, BacklightEnable, Hpd, LcdSupply};
 use edp_sink_protocol::event::LanePattern::{Data, Nothing};
 use edp_sink_protocol::event::{Picture, Supply};
@@ -38,7 +38,7 @@ pub(super) fn until(last: &str, play: impl FnOnce(&mut Script)) -> Script {
     script
 }
 
-fn fail_training(script: &mut Script) -> &mut Script {
+pub(super) fn fail_training(script: &mut Script) -> &mut Script {
     script.pattern(1);
     for _ in 0..5 {
         script.wait(100 * US).status(0x01, 0);
@@ -52,7 +52,7 @@ fn only_the_full_sink_can_say_lit() {
     let report = script.judge(Origin::Sink);
     assert!(
         report.to_string().starts_with(
-            "lit: the source's picture was on the glass, with the backlight on\n  \
+            "lit: the source's picture was on the display, with the backlight on\n  \
              power ok, AUX ok, EDID ok, training ok, video ok, backlight ok\n"
         ),
         "{report}"
@@ -74,7 +74,6 @@ fn only_the_full_sink_can_say_lit() {
 fn a_source_that_stops_short_on_purpose_is_unknown_and_passes() {
     for (last, words) in [
         ("edid", "did not try"),
-        ("recover", "training had not ended"),
         ("idle", "sent no video"),
         ("video", "never enabled the backlight"),
     ] {
@@ -140,7 +139,7 @@ fn each_stage_has_its_cause() {
 }
 
 #[test]
-fn a_pass_over_a_dark_screen_says_so() {
+fn a_dark_screen_fails_whoever_is_to_blame() {
     let report = until("wake", |s| {
         (0..4).for_each(|_| s.ask(&Request::native_read(0, 1)).wait(MS).done())
     })
@@ -153,7 +152,7 @@ fn a_pass_over_a_dark_screen_says_so() {
         "{text}"
     );
     assert!(
-        text.contains("pass: the source broke no rule, but the screen is dark"),
+        text.contains("fail: the screen is dark through the panel's fault"),
         "{text}"
     );
 }
@@ -219,12 +218,16 @@ fn the_screen_is_that_of_the_last_power_up_in_which_the_source_tried() {
 #[test]
 fn a_lost_link_is_an_error_only_once_the_source_has_had_its_time() {
     let lose = |s: &mut Script| s.lose_link().done();
-    let report = until("lit", |s| s.lose_link().wait(50 * MS).done()).judge(Origin::Sink);
+    let script = until("lit", |s| s.lose_link().wait(50 * MS).done());
+    let stopped = script.end(Origin::Sink, Ending::Stopped, &Policy::default());
     assert_eq!(
-        (found(&report), report.verdict),
+        (found(&stopped), stopped.verdict),
         (vec![("link.lost", Warning)], Verdict::Inconclusive)
     );
-    assert_eq!(dark(&report), (Stage::Training, "link.lost"));
+    assert_eq!(
+        dark(&script.judge(Origin::Sink)),
+        (Stage::Training, "link.lost")
+    );
 
     let retrain = ["recover", "equalise", "idle", "video"];
     for (wait_ms, findings) in [(90, vec![]), (200, vec![("link.lost", Warning)])] {

@@ -1,8 +1,9 @@
 //! Power and backlight. The sink's timestamps are good to 1 us, and that doubt goes to the source.
 
+use super::screen::with;
 use super::{Case, found};
 use crate::script::{FRAME_NS, MS, Script, US};
-use edp_sink_check::{Origin, catalogue::Severity};
+use edp_sink_check::{Checker, Input, Origin, catalogue::Severity};
 use edp_sink_protocol::event::EventKind::{self, BacklightEnable, BacklightSupply, Hpd, LcdSupply};
 use edp_sink_protocol::event::{Picture, Pwm, Supply};
 use edp_sink_protocol::transaction::Request;
@@ -14,6 +15,11 @@ const BAD_GAPS: &[u64] = &[9_998 * US, 0];
 const BLACK: EventKind = EventKind::Picture(Picture::Black);
 const STARTED: EventKind = EventKind::Pwm(Pwm::Started);
 const STOPPED: EventKind = EventKind::Pwm(Pwm::Stopped);
+
+fn dim(script: &mut Script) {
+    script.pulse(2).pwm = (MS, MS / 4);
+    script.pulse(2);
+}
 
 #[rustfmt::skip]
 pub(super) const CASES: &[Case] = &[
@@ -58,7 +64,7 @@ pub(super) const CASES: &[Case] = &[
     Case("backlight.pwm-frequency", &[], &[99_750, 100_000, 5 * MS], &[99_500, 5_000_500], |s, ns| s.pwm = (ns, ns / 2)),
     Case("backlight.pwm-duty", &[], &[50 * US, MS], &[49 * US], |s, ns| s.pwm = (MS, ns)),
     Case("backlight.pwm-duty", &["lit"], &[1], &[2], |s, periods| {
-        s.pwm = (MS, 10 * US);
+        s.pulse(1).pwm = (MS, 10 * US);
         s.pulse(periods as u32);
     }),
     Case("backlight.pwm-duty", &["lit"], &[], &[20 * MS], |s, ns| s.pulse(2).put(STOPPED).wait(ns).put(STARTED).pulse(2).done()),
@@ -67,6 +73,14 @@ pub(super) const CASES: &[Case] = &[
     Case("backlight.dark", &["pwm", "enable", "lit", "pwm off"], &[1], &[0], |s, level| {
         s.read(0x701, &[0x9F, 0x2F]).write(0x721, &[2, 0, level as u8]).put(BacklightEnable(true)).put(EventKind::BacklightLit(level > 0)).wait(MS);
     }),
+    // The source dims by the pin, with DPCD 721 in each mode; and on a panel with no such input.
+    Case("backlight.control", &["lit"], &[0, 3], &[2], |s, mode| dim(s.read(0x702, &[0x2F]).write(0x721, &[mode as u8, mode as u8, 0]))),
+    Case("backlight.control", &["lit"], &[0x07], &[0x06], |s, offered| dim(s.read(0x702, &[offered as u8]))),
+    Case("backlight.control", &["lit"], &[2], &[0], |s, mode| s.read(0x702, &[0x2F]).write(0x722, &[1, 0]).write(0x721, &[mode as u8]).write(0x722, &[2, 0]).done()),
+    Case("backlight.control", &["lit"], &[], &[0], |s, _| s.read(0x703, &[0x10]).write(0x734, &[0, 0, 1]).done()),
+    Case("backlight.control", &["lit"], &[0x03], &[0x05], |s, high| s.read(0x702, &[0x2F]).write(0x724, &[10]).write(0x721, &[2, high as u8, 0]).done()),
+    // The link stops, and the sink has not yet seen that when VDD falls.
+    Case("power.t10", &["video off", "fall"], &[190 * US], &[MS], |s, ns| s.put(LcdSupply(Supply::Ramping)).wait(ns).link_off().wait(MS).put(LcdSupply(Supply::Off)).done()),
     Case("sink.events-lost", &["recover"], &[], &[7], |s, words| s.put(EventKind::Lost(words as u32)).done()),
 ];
 
@@ -88,6 +102,60 @@ fn without_the_link_aux_still_shows_a_backlight_before_training_and_after_sleep(
     assert_eq!(early.judge(Origin::Sideband).errors(), ["backlight.t8"]);
     let late = Script::play(|step, s| step == "lit" && s.write(0x600, &[2]).instead());
     assert_eq!(late.judge(Origin::Sideband).errors(), ["backlight.t9"]);
+}
+
+#[test]
+fn a_frequency_that_is_set_over_aux_is_held_to_the_panels_range() {
+    // 27 MHz / (F x 2^16).
+    for (divider, findings) in [
+        (1, vec![]),
+        (255, vec![("backlight.pwm-frequency", Severity::Warning)]),
+    ] {
+        let script = with(&["lit"], |s| {
+            s.read(0x702, &[0x2F])
+                .write(0x724, &[16])
+                .write(0x728, &[divider])
+                .write(0x721, &[0x0A, 0x80, 0])
+                .done()
+        });
+        assert_eq!(found(&script.judge(Origin::Sink)), findings);
+    }
+}
+
+#[test]
+fn a_boards_rise_times_allow_for_its_thresholds() {
+    // The least is 500 us, which may read 12 % short.
+    for (rise_us, front_end, errors) in [(445, true, 0), (445, false, 1), (425, true, 1)] {
+        let script = with(&["rise"], |s| {
+            s.ramp(LcdSupply, rise_us * US, Supply::Good).done()
+        });
+        let mut checker = Checker::of(
+            &script.profile,
+            Input {
+                front_end,
+                ..Input::new(Origin::Sink)
+            },
+        );
+        script
+            .as_emitted()
+            .iter()
+            .for_each(|event| checker.push(event));
+        assert_eq!(checker.finish(0).errors().len(), errors, "{rise_us}");
+    }
+}
+
+#[test]
+fn a_guessed_limit_gives_a_warning_that_says_so() {
+    let mut script = Script::clean();
+    script
+        .ramp(LcdSupply, MS, Supply::Good)
+        .profile
+        .sequence
+        .t12
+        .guessed = true;
+    let report = script.judge(Origin::Sink);
+    assert_eq!(found(&report), [("power.t12", Severity::Warning)]);
+    assert!(report.findings[0].to_string().contains("a guess"));
 }
 
 #[test]

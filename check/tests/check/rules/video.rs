@@ -6,7 +6,7 @@ use super::{Case, found};
 use crate::script::{FRAME_NS, MS, Script, US};
 use edp_sink_check::{Origin, catalogue::Severity::Warning};
 use edp_sink_protocol::event::LanePattern::Data;
-use edp_sink_protocol::event::{EventKind, Trigger};
+use edp_sink_protocol::event::{EventKind, Picture, Trigger};
 
 /// Sends frames of this length, with an Mvid that says so.
 fn pace(script: &mut Script, length_ns: u64) {
@@ -20,7 +20,6 @@ pub(super) const CASES: &[Case] = &[
     Case("video.scrambler", &["video"], &[999 * US], &[], |s, ns| s.stream(|stream| stream.garbled = true).wait(ns).video(2).done()),
     Case("video.scrambler", &["video"], &[99 * MS], &[], |s, ns| s.stream(|stream| stream.scrambler_reset = false).wait(ns).video(2).done()),
     Case("video.scrambler", &["video"], &[], &[100 * MS], |s, ns| s.stream(|stream| stream.scrambler_reset = false).wait(ns).done()),
-    Case("video.scrambler", &["video"], &[], &[100 * US], |s, ns| s.stream(|stream| stream.garbled = true).wait(ns).link_off().done()),
     Case("video.scrambler", &["lit"], &[], &[0], |s, _| s.stream(|stream| (stream.video, stream.reset_overdue) = (true, true)).done()),
     Case("video.framing", &["video"], &[999 * US], &[], |s, ns| s.stream(|stream| stream.enhanced = false).wait(ns).video(2).done()),
     Case("video.framing", &["settings"], &[0x82], &[0x02], |s, lanes| s.write(0x100, &[0x0A, lanes as u8]).done()),
@@ -47,7 +46,7 @@ pub(super) const CASES: &[Case] = &[
     Case("video.timing", &[], &[16_500 * US, 25_200 * US], &[16_400 * US, 25_400 * US], pace),
     Case("video.timing", &[], &[], &[2105], |s, total| s.msa.h_total = total as u16),
     Case("video.depth", &[], &[6, 8], &[10, 7], |s, bpc| s.msa.set_bpc(bpc as u8)),
-    Case("video.depth", &[], &[6], &[2, 4], |s, format| s.msa.misc0 = format as u8),
+    Case("video.depth", &[], &[6], &[2, 4], |s, format| s.msa.misc0 |= format as u8),
     // One lane carries 2.16 Gb/s, which is 120 MHz at 6 bpc.
     Case("video.bandwidth", &["settings"], &[19_568 * US], &[19_560 * US], |s, ns| pace(s.write(0x100, &[0x0A, 0x81]), ns)),
     Case("video.depth", &[], &[0x20], &[0x80], |s, misc1| s.msa.misc1 = misc1 as u8),
@@ -55,6 +54,12 @@ pub(super) const CASES: &[Case] = &[
         let line = [&[0x1FB][..], &[0x55; 10], &[0x1FE], &vec![3; size as usize - 12], &[0x1F7]].concat();
         s.put(descrambled(Trigger::BlankingEnd, &line)).video(1);
     }),
+    // Pixels of 8 bits, where MISC0 says 6.
+    Case("video.depth", &[], &[], &[2560], |s, width| (s.arrives.0, s.dark) = (width as u32, true)),
+    Case("video.sync", &[], &[16], &[15, 169], |s, width| s.msa.h_sync = width as u16),
+    Case("video.sync", &[], &[1], &[0], |s, low| s.msa.v_sync_low = low == 1),
+    // The display goes black for a frame under the backlight.
+    Case("video.no-picture", &["lit"], &[], &[0], |s, _| s.put(EventKind::Picture(Picture::Black)).video(1).done()),
     Case("video.no-picture", &["video"], &[], &[0], |_, _| ()),
     Case("sink.overrun", &["lit"], &[], &[0], |s, _| s.stream(|stream| (stream.video, stream.overrun) = (true, true)).done()),
 ];
@@ -69,11 +74,11 @@ fn what_the_source_mends_before_its_picture_leaves_a_warning() {
         ("video.framing", |s| {
             s.stream(|stream| stream.enhanced = false).done()
         }),
-        ("link.no-idle", |s| s.lanes([Data; 2]).done()),
+        ("link.no-idle", |_| ()),
     ];
     for (rule, lapse) in lapses {
         let script = with(&["idle"], |s| {
-            lapse(s.write(0x102, &[0]));
+            lapse(s.write(0x102, &[0]).lanes([Data; 2]));
             s.wait(5 * MS);
         });
         assert_eq!(found(&script.judge(Origin::Sink)), [(rule, Warning)]);
@@ -81,8 +86,26 @@ fn what_the_source_mends_before_its_picture_leaves_a_warning() {
 }
 
 #[test]
+fn eight_bits_to_a_six_bit_panel_and_an_odd_nvid_are_warnings() {
+    type Oddity = fn(&mut Script);
+    let oddities: [(&str, Oddity); 3] = [
+        ("video.depth", |s| {
+            (s.profile.frc, s.msa.misc0) = (false, 0x21)
+        }),
+        ("video.mvid", |s| (s.msa.mvid, s.msa.nvid) = (47, 90)),
+        ("video.mvid", |s| s.msa.misc0 = 0),
+    ];
+    for (rule, oddity) in oddities {
+        assert_eq!(
+            found(&with(&["start"], oddity).judge(Origin::Sink)),
+            [(rule, Warning)]
+        );
+    }
+}
+
+#[test]
 fn a_picture_that_ends_past_its_total_is_a_warning() {
-    for (h_start, findings) in [(184, vec![]), (185, vec![("video.msa", Warning)])] {
+    for (h_start, findings) in [(168, vec![]), (185, vec![("video.msa", Warning)])] {
         let script = with(&["start"], |s| s.msa.h_start = h_start);
         assert_eq!(found(&script.judge(Origin::Sink)), findings);
     }

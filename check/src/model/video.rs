@@ -1,0 +1,473 @@
+//! What the link carries after training: its content, its frames, and samples of its symbols.
+
+use super::change::{Change, Changes};
+use super::facts::{Dated, Facts};
+use super::link::{Link, Phase};
+use super::packet::{self, Colorimetry};
+use super::psr::SelfRefresh;
+use super::run::Run;
+use crate::report::Stage;
+use crate::units::MS;
+use edp_sink_dsc::Pps;
+use edp_sink_protocol::dpcd::{Rate, refresh};
+use edp_sink_protocol::event::{
+    Event, EventKind, FrameEnd, FrameStart, LanePattern, RateBufferFault, Sample, Tap, Trigger,
+};
+use edp_sink_protocol::msa::Msa;
+use edp_sink_protocol::symbol::Symbol;
+
+/// Longer than the sink's flags take to follow a change. No panel notices a state that is shorter.
+pub(crate) const SETTLED_NS: u64 = MS;
+
+/// What the lanes carry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Content {
+    #[default]
+    Nothing,
+    Pattern,
+    /// Data with no blanking start.
+    Unframed,
+    /// Blanking starts of the other form than DPCD 101 declares.
+    Misframed,
+    /// Blanking starts, and no scrambler reset that the lanes have in common.
+    Unreset,
+    /// It descrambles to nonsense.
+    Garbled,
+    Idle,
+    Video,
+}
+
+impl Content {
+    fn of(facts: &Facts) -> Self {
+        let stream = facts.sink.stream;
+        match facts.sink.lanes[0].value {
+            LanePattern::Nothing if !stream.blanking => Self::Nothing,
+            LanePattern::Data if !stream.blanking => Self::Unframed,
+            // The commas of a training pattern pass for blanking starts.
+            lane if !matches!(lane, LanePattern::Data | LanePattern::Nothing)
+                && !facts.carries_video() =>
+            {
+                Self::Pattern
+            }
+            _ if !facts.framing_agrees() => Self::Misframed,
+            _ if !stream.scrambler_reset => Self::Unreset,
+            _ if stream.garbled && !stream.symbol_errors => Self::Garbled,
+            _ if stream.video => Self::Video,
+            _ => Self::Idle,
+        }
+    }
+}
+
+/// The latest sample of each kind since training began.
+#[derive(Debug, Default)]
+pub(crate) struct Samples {
+    /// Each lane as it arrives, if the sink cannot read it; and when the first came.
+    pub lanes: [Option<(Sample, Run)>; 4],
+    pub since_ns: u64,
+    /// Lane 0 behind the descrambler: around BS, BE, SR and a packet.
+    pub start: Option<Run>,
+    pub line: Option<Run>,
+    pub reset: Option<Run>,
+    pub packet: Option<Run>,
+}
+
+/// One unbroken stream of video.
+#[derive(Debug, Default)]
+pub(crate) struct Stream {
+    /// When the VB-ID first flagged it, and when its first frame with attributes began.
+    pub flagged_ns: Option<u64>,
+    pub began_ns: Option<u64>,
+    pub shown: bool,
+    /// It has paused for self refresh.
+    paused: bool,
+    /// Since when the display has been black again, with nothing changed.
+    black_ns: Option<u64>,
+    pub frames: u32,
+    /// Frames in a row that began with no attributes in force, and with none of their own.
+    pub bare_frames: u32,
+    pub unannounced: u32,
+    /// When the attributes or the PPS last changed, and the frames that have ended since.
+    pub mode_ns: u64,
+    pub steady_frames: u32,
+    /// The frames before the present one.
+    pub last_start: Option<FrameStart>,
+    pub last_end: Option<FrameEnd>,
+    start: Option<FrameStart>,
+    pub end: Option<FrameEnd>,
+    /// What came of decoding the present frame, if it is compressed.
+    pub decoded: Option<Option<RateBufferFault>>,
+    /// The VB-ID and the Mvid byte of a sampled line, and `steady_frames` then.
+    pub vb_id: Option<(u8, u8, u32)>,
+    sampled: bool,
+    line: Option<Run>,
+    /// When the last burst of symbol errors began.
+    pub errors_ns: Option<u64>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Video {
+    pub content: Dated<Content>,
+    /// Since the link came up, it has carried blanking starts, and video.
+    pub was_framed: bool,
+    pub had_video: bool,
+    /// Since when the stream has been failing.
+    pub trouble_ns: Option<u64>,
+    pub samples: Samples,
+    pub stream: Stream,
+    /// The attributes as they came, and since when.
+    pub attributes: Dated<Vec<u8>>,
+    pub msa: Option<Msa>,
+    pub pps: Option<Pps>,
+    pub colorimetry: Option<Colorimetry>,
+    /// When the source last ended a stream that was shown.
+    pub ended_ns: Option<u64>,
+    /// The end is not yet known to be the source's doing. With it, when the backlight was disabled.
+    ending: Option<Option<u64>>,
+    attempts: u32,
+}
+
+impl Video {
+    pub(super) fn event(
+        &mut self,
+        facts: &Facts,
+        link: &Link,
+        event: &Event,
+        changes: &mut Changes,
+    ) {
+        let (stream, time_ns) = (&mut self.stream, event.time_ns);
+        // Self refresh sends frames singly and in part.
+        let is_checked = facts.sees_link() && facts.link_is_sound() && !facts.in_self_refresh();
+        match &event.kind {
+            EventKind::Msa(bytes) => {
+                stream.unannounced = 0;
+                if self.attributes.set(bytes.clone(), time_ns) {
+                    let (before, msa) = (self.msa, Msa::from_bytes(bytes));
+                    self.msa = msa;
+                    // A measured Mvid wanders, and that is no change of mode.
+                    let is_same = |(a, b): (Msa, Msa)| {
+                        a == Msa { mvid: a.mvid, ..b } && a.mvid.abs_diff(b.mvid) <= a.mvid / 200
+                    };
+                    stream.vb_id = None;
+                    if !before.zip(msa).is_some_and(is_same) {
+                        stream.change_mode(time_ns);
+                    }
+                }
+            }
+            EventKind::Packet(packet) if !packet.uncorrectable => {
+                let Some(content) = packet::Content::of(&packet.bytes) else {
+                    return;
+                };
+                match &content {
+                    packet::Content::Pps(pps) if self.pps.as_ref() != Some(pps) => {
+                        self.pps = Some((**pps).clone());
+                        stream.change_mode(time_ns);
+                    }
+                    packet::Content::Vsc(_, colours) => {
+                        self.colorimetry = colours.or(self.colorimetry)
+                    }
+                    _ => {}
+                }
+                changes.push(time_ns, Change::Packet(content, packet.clone()));
+            }
+            EventKind::Sample(sample) => self.sample(facts, link, sample, time_ns, changes),
+            EventKind::Decompressed(fault) => stream.decoded = Some(*fault),
+            EventKind::Stream(status)
+                if status.symbol_errors && status.video && link.is(Phase::Up) =>
+            {
+                stream.errors_ns = stream
+                    .errors_ns
+                    .filter(|ns| time_ns < ns + SETTLED_NS)
+                    .or(Some(time_ns));
+            }
+            EventKind::FrameStart(start) if facts.sees_link() => {
+                if start.has_attributes && stream.began_ns.is_none() {
+                    (stream.began_ns, self.ended_ns) = (Some(time_ns), None);
+                    changes.interval(6, link.up_ns, time_ns);
+                }
+                if start.accepted && facts.link_is_sound() {
+                    changes.push(time_ns, Change::Reached(Stage::Video));
+                }
+                if is_checked {
+                    stream.begin_frame(facts, start);
+                    changes.push(time_ns, Change::FrameBegan(*start));
+                }
+            }
+            EventKind::FrameEnd(end) => {
+                changes.push(time_ns, Change::Received(*end));
+                if is_checked {
+                    self.end_frame(end, time_ns, changes);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn end_frame(&mut self, end: &FrameEnd, time_ns: u64, changes: &mut Changes) {
+        let stream = &mut self.stream;
+        stream.last_end = stream.end.replace(*end);
+        stream.steady_frames = stream.steady_frames.saturating_add(1);
+        changes.push(time_ns, Change::FrameEnded(*end));
+        if end.whole {
+            self.trouble_ns = None;
+            stream
+                .line
+                .take()
+                .into_iter()
+                .for_each(|run| changes.push(time_ns, Change::Line(run)));
+        } else if stream.last_end.is_some_and(|last| !last.whole) {
+            self.trouble(time_ns, changes);
+        }
+    }
+
+    fn sample(
+        &mut self,
+        facts: &Facts,
+        link: &Link,
+        sample: &Sample,
+        time_ns: u64,
+        changes: &mut Changes,
+    ) {
+        let (samples, run) = (&mut self.samples, Run::of(sample));
+        let kept = Some(run.clone());
+        match (sample.tap, sample.trigger) {
+            (Tap::Descrambled, Some(Trigger::BlankingEnd)) => samples.line = kept,
+            (Tap::Descrambled, Some(Trigger::Packet)) => samples.packet = kept,
+            (Tap::Descrambled, _) if run.trigger(&[Symbol::SR]).is_some() => {
+                (samples.start, samples.reset) = (kept.clone(), kept)
+            }
+            (Tap::Descrambled, _) => samples.start = kept,
+            _ => {
+                if samples.lanes.iter().all(Option::is_none) {
+                    samples.since_ns = time_ns;
+                }
+                samples.lanes[usize::from(sample.lane) % 4] = Some((sample.clone(), run.clone()));
+                if !facts.sink.link.trained && !link.is(Phase::Up) {
+                    changes.push(time_ns, Change::Sampled);
+                }
+            }
+        }
+        if self.trouble_ns.is_some() {
+            changes.push(time_ns, Change::Evidence);
+        }
+        if sample.tap != Tap::Descrambled || !facts.link_is_sound() || !facts.carries_video() {
+            return;
+        }
+        // A board takes milliseconds to send one, so its first may be older than the descrambler's lock.
+        let stream = &mut self.stream;
+        if !std::mem::replace(&mut stream.sampled, true) && facts.transceiver.is_some() {
+        } else if sample.trigger == Some(Trigger::BlankingEnd) {
+            stream.line = Some(run);
+        } else if let Some((vb_id, mvid)) = run.vb_id_and_mvid() {
+            stream.vb_id = Some((vb_id, mvid, stream.steady_frames));
+        }
+    }
+
+    pub(super) fn settle(
+        &mut self,
+        facts: &Facts,
+        link: &Link,
+        psr: &SelfRefresh,
+        changes: &mut Changes,
+    ) {
+        if !facts.sees_link() {
+            return;
+        }
+        if std::mem::replace(&mut self.attempts, link.attempts) != link.attempts {
+            self.samples = Samples::default();
+        }
+        self.follow_content(facts, link, changes);
+        let now_ns = facts.now_ns;
+        if facts.carries_video() {
+            let flagged_ns = *self.stream.flagged_ns.get_or_insert(now_ns);
+            self.stream.mode_ns = self.stream.mode_ns.max(flagged_ns);
+        }
+        let stream = &mut self.stream;
+        if facts.shows_source() && stream.flagged_ns.is_some() {
+            if !std::mem::replace(&mut stream.shown, true) {
+                changes.interval(7, stream.began_ns, now_ns);
+                changes.push(now_ns, Change::Shown);
+            }
+            stream
+                .black_ns
+                .take()
+                .into_iter()
+                .for_each(|from_ns| changes.push(now_ns, Change::Flickered { from_ns }));
+        } else if stream.shown
+            && stream.steady_frames > 1
+            && link.is(Phase::Up)
+            && facts.sink.link.trained
+            && !facts.rests()
+        {
+            stream.black_ns.get_or_insert(now_ns);
+        } else {
+            stream.black_ns = None;
+        }
+
+        stream.paused = !facts.carries_video() && (stream.paused || facts.in_self_refresh());
+        let shuts_down = facts.sink.self_refresh.state == refresh::LEAVING && !facts.is_enabled();
+        if stream.flagged_ns.is_some()
+            && !facts.carries_video()
+            && (!facts.in_self_refresh() || shuts_down)
+        {
+            changes.push(
+                now_ns,
+                Change::StreamEnded {
+                    frames: stream.frames,
+                    bare_frames: stream.bare_frames,
+                },
+            );
+            let broke = matches!(self.content.value, Content::Unreset | Content::Garbled);
+            let (ended, enabled) = (std::mem::take(stream), facts.pins.enabled);
+            if ended.shown && !broke && psr.request.is_none() && !(ended.paused && enabled.value) {
+                self.ended_ns = Some(now_ns);
+                let was_lit = enabled.value || Some(enabled.since_ns) > ended.flagged_ns;
+                self.ending = was_lit.then_some((!enabled.value).then_some(enabled.since_ns));
+            }
+        }
+        if self.ended_ns.is_some_and(|ns| now_ns > ns + SETTLED_NS) {
+            self.confirm_end(facts, link, changes);
+        }
+    }
+
+    fn follow_content(&mut self, facts: &Facts, link: &Link, changes: &mut Changes) {
+        let (before, now_ns) = (self.content, facts.now_ns);
+        let lasted_ns = now_ns.saturating_sub(before.since_ns.max(link.phase.since_ns));
+        let is_bad = |content| {
+            matches!(
+                content,
+                Content::Unframed | Content::Misframed | Content::Unreset | Content::Garbled
+            )
+        };
+        match link.phase.value {
+            Phase::Up
+                if is_bad(before.value)
+                    && lasted_ns >= SETTLED_NS
+                    && !facts.in_self_refresh()
+                    && self.trouble_ns.is_none() =>
+            {
+                self.trouble(now_ns - lasted_ns, changes);
+            }
+            // Lanes that keep their lock and fall out of step are the stream's doing.
+            Phase::Lost if link.loss.as_ref().is_some_and(|loss| loss.lanes.is_empty()) => {
+                self.trouble(link.phase.since_ns, changes)
+            }
+            Phase::Up => {}
+            _ => (self.trouble_ns, self.was_framed, self.had_video) = (None, false, false),
+        }
+        let has_blanking = !matches!(
+            before.value,
+            Content::Nothing | Content::Pattern | Content::Unframed
+        );
+        self.was_framed |= link.is(Phase::Up)
+            && has_blanking
+            && (lasted_ns >= SETTLED_NS / 2 || before.value == Content::Video);
+        self.had_video |= link.is(Phase::Up) && before.value == Content::Video;
+        let content = Content::of(facts);
+        if self.content.set(content, now_ns) && matches!(content, Content::Idle | Content::Video) {
+            if before.value == Content::Garbled {
+                (self.samples.start, self.samples.reset) = (None, None);
+            }
+            self.trouble_ns = self
+                .trouble_ns
+                .filter(|_| !is_bad(before.value) || link.is(Phase::Lost));
+        }
+    }
+
+    fn trouble(&mut self, since_ns: u64, changes: &mut Changes) {
+        if self.trouble_ns.is_none() {
+            self.trouble_ns = Some(since_ns);
+            changes.push(since_ns, Change::Evidence);
+        }
+    }
+
+    /// The source has waited in vain at `stage`, so any evidence counts.
+    pub(super) fn stall(&mut self, facts: &Facts, stage: Stage, changes: &mut Changes) {
+        if stage == Stage::Video
+            && !self.stream.end.is_some_and(|end| end.whole)
+            && !self.stream.shown
+            && self.ended_ns.is_none()
+        {
+            self.trouble(facts.now_ns, changes);
+        }
+        changes.push(facts.now_ns, Change::Stalled(stage));
+    }
+
+    /// By now it is clear whether video ended because the link was lost.
+    fn confirm_end(&mut self, facts: &Facts, link: &Link, changes: &mut Changes) {
+        let Some((disabled_ns, ended_ns)) = self.ending.take().zip(self.ended_ns) else {
+            return;
+        };
+        if link.is(Phase::Lost) {
+            self.ended_ns = None;
+        } else if !facts.dpcd.is_asleep() || disabled_ns.is_some() {
+            changes.push(ended_ns, Change::VideoEnded { disabled_ns });
+        }
+    }
+
+    pub(super) fn close(&mut self, facts: &Facts, link: &Link, changes: &mut Changes) {
+        self.confirm_end(facts, link, changes);
+        changes.push(
+            facts.now_ns,
+            Change::StreamEnded {
+                frames: self.stream.frames,
+                bare_frames: self.stream.bare_frames,
+            },
+        );
+    }
+
+    /// The source keeps a picture going, by video or by self refresh.
+    pub(super) fn is_showing(&self, facts: &Facts) -> bool {
+        self.stream.shown && (facts.carries_video() || facts.in_self_refresh())
+    }
+
+    /// The pixel clock that Mvid and Nvid give at the link's rate: as measured, or else as declared.
+    pub(crate) fn announced_hz(&self, facts: &Facts) -> Option<f64> {
+        self.msa?
+            .pixel_hz((Self::rate(facts)?.bits_per_second() / 1_000_000) as u32)
+    }
+
+    pub(crate) fn rate(facts: &Facts) -> Option<Rate> {
+        let measured = facts.sink.link.measured_rate;
+        (measured != 0)
+            .then(|| Rate::from_code(measured))
+            .or(facts.dpcd.rate())
+    }
+
+    /// What a pixel takes of the link, by the PPS or else by the attributes.
+    pub(crate) fn bits_per_pixel(&self, facts: &Facts) -> Option<f64> {
+        match facts.sink.stream.compressed {
+            true => Some(f64::from(self.pps.as_ref()?.bits_per_pixel) / 16.0),
+            false => Some(3.0 * f64::from(self.msa?.bpc()?)),
+        }
+    }
+
+    /// The share of the lanes' symbols that pixels take during a line.
+    pub(crate) fn load(&self, facts: &Facts) -> Option<f64> {
+        let (msa, lanes) = (self.msa?, facts.dpcd.lanes()?);
+        let bytes = f64::from(msa.mvid) / f64::from(msa.nvid) * self.bits_per_pixel(facts)? / 8.0;
+        Some(bytes / f64::from(lanes.0)).filter(|load| load.is_finite())
+    }
+}
+
+impl Stream {
+    fn change_mode(&mut self, time_ns: u64) {
+        self.mode_ns = time_ns;
+        (self.steady_frames, self.black_ns, self.start, self.end) = (0, None, None, None);
+    }
+
+    fn begin_frame(&mut self, facts: &Facts, start: &FrameStart) {
+        self.frames = self.frames.saturating_add(1);
+        self.bare_frames = if start.has_attributes {
+            0
+        } else {
+            self.bare_frames.saturating_add(1)
+        };
+        // A sink that is overrun drops packets.
+        self.unannounced = if facts.sink.stream.overrun {
+            0
+        } else {
+            self.unannounced.saturating_add(1)
+        };
+        (self.last_start, self.decoded) = (self.start.replace(*start), None);
+    }
+}

@@ -1,0 +1,405 @@
+//! The backlight's sequence: video, VLED, PWM and enable go on in that order, and off in reverse.
+
+use super::power::at_rest;
+use super::prelude::*;
+use super::{ELECTRICAL, SEQUENCE};
+use crate::{Level, Observation};
+use edp_sink_protocol::dpcd::{self, PsrEnCfg};
+use edp_sink_protocol::event::Supply::{Good, Off, Ramping};
+
+pub(super) const RULES: &[Rule] = &[
+    T8,
+    T9,
+    T13,
+    T14,
+    T15,
+    T16,
+    T17,
+    T18,
+    T19,
+    T20,
+    VLED_RANGE,
+    LOGIC_LEVEL,
+];
+
+/// The sink's flag for video follows the source's first line within this time.
+const VIDEO_DOUBT_NS: u64 = 300 * US;
+
+const T8: Rule = Rule {
+    id: "backlight.t8",
+    title: "Valid video to backlight on",
+    source: SEQUENCE,
+    explanation: "The backlight was enabled before the panel showed the source's video, or sooner than T8 after that \
+        video began, so the user sees a flash. It is a warning if the picture was there, but the real panel may \
+        still be within its longest T7. Self test is exempt. Where the main link cannot be seen, it triggers only if \
+        the backlight was enabled before the first training had ended.",
+    remedy: "enable the backlight last, once the picture is stable: at least T7 and T8 after video starts",
+    ..Rule::new(Error, Needs::Pins, t8)
+};
+
+fn t8(m: &Model, change: &Change) -> Option<Claim> {
+    let awaited = match change {
+        Change::Shown => "the panel showed the video",
+        Change::Reached(Stage::Training) if !m.sees_link() => "training had ended",
+        Change::Enabled(true) if m.shows_source() && m.dpcd.complete && !m.in_self_test() => {
+            return after_video(m);
+        }
+        _ => return None,
+    };
+    let enabled_ns = m.progress.enabled_early_ns?;
+    let message = format!(
+        "the backlight was enabled {} before {awaited}",
+        span(m.at_ns.saturating_sub(enabled_ns))
+    );
+    Some(
+        broken(message)
+            .at(enabled_ns)
+            .expected("the picture must be stable first"),
+    )
+}
+
+fn after_video(m: &Model) -> Option<Claim> {
+    let (stream, message) = (
+        &m.cycle.video.stream,
+        "the backlight was enabled {} after video began",
+    );
+    let claim = measure_interval(
+        m,
+        8,
+        stream.began_ns?,
+        ["video began", "the backlight was enabled", message],
+    );
+    // This sink shows the second frame, but the real panel may take all of T7.
+    let (waited_ns, t7) = (m.now_ns - stream.flagged_ns?, &m.profile.sequence.t7);
+    let Some(most) = t7.max.filter(|most| waited_ns + VIDEO_DOUBT_NS < most.ns()) else {
+        return Some(claim);
+    };
+    let early = broken(message.replace("{}", &span(waited_ns)))
+        .warning()
+        .guess(t7.guessed);
+    Some(claim.and(early.expected(format!("{} may take {most} to show it (T7)", m.panel()))))
+}
+
+const T9: Rule = Rule {
+    id: "backlight.t9",
+    title: "Backlight off to end of video",
+    source: SEQUENCE,
+    explanation: "Video ended while the backlight was enabled, or sooner than T9 after it was disabled; or the panel \
+        was put to sleep or lost VDD with the backlight enabled. Self refresh is exempt.",
+    remedy: "disable the backlight first, and only then stop the video",
+    role: Role {
+        requires: None,
+        ..Role::cause(Stage::Video)
+    },
+    ..Rule::new(Error, Needs::Pins, t9)
+};
+
+fn t9(m: &Model, change: &Change) -> Option<Claim> {
+    let is_lit = m.is_enabled() && !m.progress.testing;
+    let what = match change {
+        Change::VideoEnded {
+            disabled_ns: Some(disabled_ns),
+        } => {
+            let words = [
+                "the backlight was disabled",
+                "video ended",
+                "video ended {} after the backlight was disabled",
+            ];
+            return Some(measure_interval(m, 9, *disabled_ns, words).role(Role::HARMLESS));
+        }
+        Change::VideoEnded { .. } if !m.progress.testing => "video ended",
+        Change::Closing(Stop::PowerOff) if m.is_enabled() && m.cycle.video.ended_ns.is_none() => {
+            "VDD fell"
+        }
+        // In self refresh a source may put the receiver to sleep under a lit picture.
+        Change::Exchange(it)
+            if it.writes(dpcd::SET_POWER)
+                && m.dpcd.is_asleep()
+                && is_lit
+                && !m.dpcd.has(PsrEnCfg::enabled) =>
+        {
+            "the panel was put to sleep, by D3 in DPCD 600,"
+        }
+        _ => return None,
+    };
+    let claim = broken(format!("{what} with the backlight still enabled"))
+        .expected("the backlight must be dark first");
+    Some(if what == "VDD fell" || !m.sees_link() {
+        claim.role(Role::HARMLESS)
+    } else {
+        claim
+    })
+}
+
+const T13: Rule = Rule {
+    id: "backlight.t13",
+    title: "VLED rise time",
+    source: SEQUENCE,
+    explanation: "VLED's rise from 10 % to 90 % was outside T13. It takes two comparators or an analog capture to \
+        see this.",
+    remedy: "change the soft start of the VLED switch",
+    ..Rule::new(Error, Needs::Pins, t13)
+};
+
+fn t13(m: &Model, change: &Change) -> Option<Claim> {
+    let &Change::Vled(Swing {
+        states: (Some(Off), Ramping, Good),
+        since_ns,
+    }) = change
+    else {
+        return None;
+    };
+    Some(measure_interval(
+        m,
+        13,
+        since_ns,
+        ["VLED passed 10 %", "90 %", "VLED rose in {}"],
+    ))
+}
+
+const T14: Rule = Rule {
+    id: "backlight.t14",
+    title: "VLED up to PWM start",
+    source: SEQUENCE,
+    explanation: "The PWM's first rising edge came sooner than T14 after VLED reached 90 %, or before it.",
+    remedy: "wait longer between switching VLED on and starting the PWM",
+    ..Rule::new(Error, Needs::Pins, t14)
+};
+
+fn t14(m: &Model, change: &Change) -> Option<Claim> {
+    match change {
+        Change::Unpaired(Unpaired::NoSupply) => {
+            Some(broken("the PWM ran, and VLED never came up").role(UNLIT))
+        }
+        _ => interval(
+            m,
+            change,
+            14,
+            [
+                "VLED was good",
+                "the PWM started",
+                "the PWM started {} after VLED was good",
+            ],
+        ),
+    }
+}
+
+const T15: Rule = Rule {
+    id: "backlight.t15",
+    title: "PWM start to enable",
+    source: SEQUENCE,
+    explanation: "The backlight enable rose sooner than T15 after the PWM's first rising edge, or before it.",
+    remedy: "start the PWM, wait for T15, then raise the enable",
+    ..Rule::new(Error, Needs::Pins, t15)
+};
+
+fn t15(m: &Model, change: &Change) -> Option<Claim> {
+    interval(
+        m,
+        change,
+        15,
+        [
+            "the PWM started",
+            "the enable rose",
+            "the backlight was enabled {} after the PWM started",
+        ],
+    )
+}
+
+const T16: Rule = Rule {
+    id: "backlight.t16",
+    title: "Disable to PWM stop",
+    source: SEQUENCE,
+    explanation: "The PWM's last falling edge came sooner than T16 after the backlight enable fell, or before it.",
+    remedy: "lower the enable, wait for T16 and one more PWM period, then stop the PWM",
+    ..Rule::new(Error, Needs::Pins, t16)
+};
+
+fn t16(m: &Model, change: &Change) -> Option<Claim> {
+    match change {
+        Change::Unpaired(Unpaired::NoDisable) => {
+            Some(broken("the PWM stopped, and the backlight stayed enabled").role(UNLIT))
+        }
+        _ => interval(
+            m,
+            change,
+            16,
+            [
+                "the enable fell",
+                "the PWM stopped",
+                "the PWM stopped {} after the backlight was disabled",
+            ],
+        ),
+    }
+}
+
+const T17: Rule = Rule {
+    id: "backlight.t17",
+    title: "PWM stop to VLED down",
+    source: SEQUENCE,
+    explanation: "VLED fell through 90 % sooner than T17 after the PWM's last falling edge, or before it.",
+    remedy: "wait longer between stopping the PWM and switching VLED off",
+    ..Rule::new(Error, Needs::Pins, t17)
+};
+
+fn t17(m: &Model, change: &Change) -> Option<Claim> {
+    match change {
+        Change::Unpaired(Unpaired::NoStop) => {
+            Some(broken("VLED fell, and the PWM went on running").role(UNLIT))
+        }
+        _ => interval(
+            m,
+            change,
+            17,
+            [
+                "the PWM stopped",
+                "VLED began to fall",
+                "VLED began to fall {} after the PWM stopped",
+            ],
+        ),
+    }
+}
+
+const T18: Rule = Rule {
+    id: "backlight.t18",
+    title: "VLED fall time",
+    source: SEQUENCE,
+    explanation: "VLED's fall from 90 % to 10 % was outside T18. It takes two comparators or an analog capture to \
+        see this.",
+    remedy: "change the discharge path of the VLED switch",
+    ..Rule::new(Error, Needs::Pins, t18)
+};
+
+fn t18(m: &Model, change: &Change) -> Option<Claim> {
+    let &Change::Vled(Swing {
+        states: (Some(Good), Ramping, Off),
+        since_ns,
+    }) = change
+    else {
+        return None;
+    };
+    Some(measure_interval(
+        m,
+        18,
+        since_ns,
+        ["VLED passed 90 %", "10 %", "VLED fell in {}"],
+    ))
+}
+
+const T19: Rule = Rule {
+    id: "backlight.t19",
+    title: "VLED step up",
+    source: SEQUENCE,
+    explanation: "With the backlight enabled, VLED stepped up from one level to another, as from battery to adapter, \
+        and took less than T19 from 10 % to 90 % of the step. A step shorter than the panel's \
+        `seamless_step_periods` of the PWM may flicker, and is a warning. The datasheets' text does not say which of \
+        T19 and T20 is the rise.",
+    remedy: "slow the change-over between the supplies",
+    ..Rule::new(Error, Needs::Volts, |m, change| step(m, change, true))
+};
+
+const T20: Rule = Rule {
+    id: "backlight.t20",
+    title: "VLED step down",
+    source: SEQUENCE,
+    explanation: "With the backlight enabled, VLED stepped down from one level to another and took less than T20 \
+        from 10 % to 90 % of the step. A step shorter than the panel's `seamless_step_periods` of the PWM is a \
+        warning.",
+    remedy: "slow the change-over between the supplies",
+    ..Rule::new(Error, Needs::Volts, |m, change| step(m, change, false))
+};
+
+fn step(m: &Model, change: &Change, up: bool) -> Option<Claim> {
+    let &Change::Observed(Observation::VledStep {
+        rises,
+        from_ns,
+        pwm_period_ns,
+    }) = change
+    else {
+        return None;
+    };
+    let (t, message) = if up {
+        (19, "VLED stepped up in {}")
+    } else {
+        (20, "VLED stepped down in {}")
+    };
+    let (length_ns, periods) = (
+        m.at_ns.saturating_sub(from_ns),
+        m.profile.backlight.seamless_step_periods,
+    );
+    let claim = sequence(m, t).measure(seconds(length_ns), seconds(m.input.resolution_ns), message);
+    let seamless_ns = pwm_period_ns.unwrap_or(0) * u64::from(periods);
+    let visible = broken_if(length_ns + m.input.resolution_ns < seamless_ns, || {
+        let expected = format!(
+            "it goes unseen only if it takes {periods} PWM periods, {}",
+            span(seamless_ns)
+        );
+        broken(message.replace("{}", &span(length_ns)))
+            .expected(expected)
+            .warning()
+    });
+    (rises == up && m.is_enabled())
+        .then(|| claim.and(visible.filter(Claim::is_broken).unwrap_or_default()))
+}
+
+const VLED_RANGE: Rule = Rule {
+    id: "backlight.vled-range",
+    title: "VLED level",
+    source: ELECTRICAL,
+    explanation: "VLED settled outside the panel's range.",
+    remedy: "check which rail feeds the backlight, on battery and on the adapter",
+    ..Rule::new(Error, Needs::Volts, vled_range)
+};
+
+fn vled_range(m: &Model, change: &Change) -> Option<Claim> {
+    match *change {
+        Change::Observed(Observation::Level(Level::Vled, volts)) => Some(at_rest(
+            "VLED",
+            &m.profile.voltages.vled,
+            volts,
+            "VLED settles at {}",
+        )),
+        Change::Observed(Observation::NeverUp(Level::Vled, volts)) => Some(broken(format!(
+            "VLED rises to {}, and no further",
+            Unit::Volts.show(volts)
+        ))),
+        _ => None,
+    }
+}
+
+const LOGIC_LEVEL: Rule = Rule {
+    id: "backlight.logic-level",
+    title: "Levels of PWM and enable",
+    source: ELECTRICAL,
+    explanation: "The high level of the PWM or enable pin was outside the panel's range, or its low level was above \
+        the limit. A 1.8 V output on a 3.3 V input is the usual case.",
+    remedy: "add a level shifter, or change the pin's I/O supply",
+    ..Rule::new(Error, Needs::Volts, logic_level)
+};
+
+fn logic_level(m: &Model, change: &Change) -> Option<Claim> {
+    let (&Change::Observed(Observation::Level(level, volts)), limits) =
+        (change, &m.profile.voltages)
+    else {
+        return None;
+    };
+    let (name, limit) = match level {
+        Level::PwmHigh => ("PWM high", &limits.pwm_high),
+        Level::PwmLow => ("PWM low", &limits.pwm_low),
+        Level::EnableHigh => ("Enable high", &limits.pwm_high),
+        Level::EnableLow => ("Enable low", &limits.pwm_low),
+        _ => return None,
+    };
+    Some(at_rest(
+        name,
+        limit,
+        volts,
+        &format!("the level of {name} is {{}}"),
+    ))
+}
+
+/// It keeps the backlight off, whatever becomes of the picture.
+pub(super) const UNLIT: Role = Role {
+    requires: None,
+    ..Role::cause(Stage::Backlight)
+};
