@@ -10,7 +10,7 @@ use edp_sink_files::text::printable;
 use edp_sink_protocol::dpcd::{DPCD_REV, EDP_DPCD_REV};
 use edp_sink_protocol::transaction::{Command, ReplyCode};
 use regex::Regex;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Cursor, Read};
 use std::path::Path;
 use std::sync::LazyLock;
@@ -83,10 +83,8 @@ fn in_traffic(input: &Input) -> Result<Bytes> {
 /// Linux prints the receiver's capabilities in one line, and i915 those of eDP in another. `Base
 /// DPCD` is what a panel tells old sources, and is followed by the truth.
 fn in_log_lines(text: &str) -> Result<Option<Bytes>> {
-    static LINE: LazyLock<Regex> = LazyLock::new(|| {
-        let pattern = r"(?i-u)\b(base |edp )?DPCD:((?:[ \t]+[0-9a-f]{2}\b){3,16})";
-        Regex::new(pattern).expect("a valid pattern")
-    });
+    static LINE: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r"(?i-u)\b(base |edp )?DPCD:((?:[ \t]+[0-9a-f]{2}\b){3,16})"));
     let (mut receivers, mut edp) = (Vec::new(), None);
     for line in text.lines() {
         let line = &format::kernel::uncoloured(line);
@@ -119,6 +117,10 @@ fn in_log_lines(text: &str) -> Result<Option<Bytes>> {
 
 /// A dump in 16-bit words with no offsets shows its byte order only by making sense.
 fn in_hex(text: &str) -> Result<Option<Bytes>> {
+    static LABEL: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?im)^.*\bDPCD +(0x[0-9a-f]+:)"));
+    static FIRST_ROW: LazyLock<Regex> =
+        LazyLock::new(|| pattern(r"(?m)^[ \t>]*(?:0x)?0{4,}h?: .*"));
+    let text = &LABEL.replace_all(text, "$1");
     let bytes = text::hex_dump(text, BINARY_BYTES as u32);
     let [straight, swapped] = [0, 1].map(|swap| {
         let placed = bytes.iter().map(|(address, byte)| (address ^ swap, *byte));
@@ -134,5 +136,15 @@ fn in_hex(text: &str) -> Result<Option<Bytes>> {
         !(has_words && straight.is_some() && swapped.is_some()),
         "its 16-bit words make sense in either byte order; dump single bytes, as `od -tx1` does"
     );
-    Ok(straight.or(swapped))
+    let dump = straight.or(swapped);
+    let first_rows: BTreeSet<_> = FIRST_ROW.find_iter(text).map(|row| row.as_str()).collect();
+    ensure!(
+        dump.is_none() || first_rows.len() <= 1,
+        "it has two dumps that both count from 0; keep one, or give each its true offsets, as `xxd -o 0x700` does"
+    );
+    Ok(dump)
+}
+
+fn pattern(source: &str) -> Regex {
+    Regex::new(source).expect("a valid pattern")
 }

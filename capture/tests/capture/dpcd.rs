@@ -50,6 +50,7 @@ fn hex_with_no_offsets_starts_at_0() {
 #[test]
 fn offsets_place_the_bytes() {
     let forms = [
+        "DPCD 0x00000: 14 14 c4 01 01 00 01 80 02 00 04 00 00 0b 04\nDPCD 0x00700: 03 9f\n",
         // i915's debugfs, hexdump -C, hexdump, od -tx1, xxd -a, and two lines of a kernel log.
         "0000: 14 14 c4 01 01 00 01 80 02 00 04 00 00 0b 04\n0070: 01 00\n0600: 01\n0700: 03\n0701: 9f 40 00 00\n",
         "00000000  14 14 c4 01 01 00 01 80  02 00 04 00 00 0b 04 00  |................|\n\
@@ -89,4 +90,10 @@ fn what_is_no_dpcd_or_is_two_is_refused() {
     assert_eq!(read(" 1412 c1c4 0001 8001\n").unwrap()[&2], 0xC4);
     let two = read("[drm] DP-1: DPCD: 11 0a 81 01\n[drm] DP-2: DPCD: 12 14 c4 01\n").unwrap_err();
     assert!(two.contains("keep only the panel's line"), "{two}");
+}
+
+#[test]
+fn a_second_dump_that_counts_from_0_is_not_passed_over() {
+    let pasted = "00000000: 12 14 c4 41\n$ dd skip=1792 | xxd -g1\n00000000: 06 9f 86 00\n";
+    assert!(read(pasted).unwrap_err().contains("two dumps"));
 }
