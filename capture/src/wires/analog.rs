@@ -205,10 +205,7 @@ impl Analog {
                     checker.observe(time_ns, Observation::Level(level, volts));
                 }
             } else if let Some((time_ns, volts)) = rail.rose_ns.zip(rail.stalled) {
-                let when = edp_sink_check::units::moment(time_ns as f64 / 1e9);
-                checker.note(&format!(
-                    "A supply rises at {when}, but only to {volts:.2} V."
-                ));
+                checker.observe(time_ns, Observation::NeverUp(level, volts));
             }
         }
         if let Some((time_ns, volts)) = self.ripple.worst() {

@@ -166,6 +166,7 @@ impl<'a> Wires<'a> {
             );
             self.checker.note(&note);
         }
+        self.checker.observe(self.now_ns, Observation::Gap);
         (self.start_ns, self.levels, self.supplies) = Default::default();
         self.changed = self.present & !self.unknown;
     }

@@ -299,7 +299,7 @@ fn what_cannot_be_read_is_refused_with_its_place() {
     );
     refused(
         check_with("time,VDD\n0,1\n2,0\n1,1\n3,1\n", PANEL, &[]),
-        &["line 4", "groups of digits"],
+        &["line 4", "backwards"],
     );
     refused(
         check_with("VDD,HPD\n0,1\n1,1\n", PANEL, &[]),

@@ -1,8 +1,8 @@
 //! Files that could be read in a wrong way with no sign of it.
 
 use super::logs::{kernel_log, uptime};
-use super::{PANEL, check, check_with, has_note, refused};
-use edp_sink_check::Report;
+use super::{PANEL, check, check_at, check_with, has_note, options, refused};
+use edp_sink_check::{Report, Verdict};
 
 /// VDD is off for 100.5 of the heading's units.
 fn cycle(heading: &str) -> String {
@@ -140,6 +140,56 @@ fn one_stray_sample_changes_nothing() {
         check_with(clipped, PANEL, &[]),
         &["beyond the scope's range"],
     );
+}
+
+#[test]
+fn a_supply_that_never_comes_up_is_no_pass() {
+    for (volts, verdict) in [(0.8, Verdict::Fail), (0.05, Verdict::Inconclusive)] {
+        let report = check(scope("VDD", |index| Some(rise(index, volts).to_string())));
+        assert_eq!(report.verdict, verdict, "{report}");
+    }
+}
+
+#[test]
+fn no_interval_is_measured_across_a_gap() {
+    // VDD rises at 10 ms. HPD rises at 100 ms, and is next seen at 250 ms, which would be too late.
+    let levels = |index| format!("{},{}", u8::from(index >= 100), u8::from(index >= 1000));
+    let table = scope("VDD,HPD", |index| {
+        (!(900..2500).contains(&index)).then(|| levels(index))
+    });
+    let dump = "$timescale 1ms $end $var reg 1 v vdd $end $var reg 1 h hpd $end $enddefinitions $end\n\
+                #0 0v 0h #10 1v #90 $dumpoff xv xh $end #250 $dumpon 1v 1h $end #300\n";
+    // In Saleae's export, only HPD has the gap.
+    let folder = tempfile::tempdir().unwrap();
+    let vdd = [(0u32, 0.0, 0.3, &[0.01f64][..])];
+    let hpd = [(0, 0.0, 0.09, &[][..]), (1, 0.25, 0.3, &[])];
+    for (name, stretches) in [("vdd.bin", &vdd[..]), ("hpd.bin", &hpd)] {
+        let mut file = [
+            b"<SALEAE>",
+            &1u64.to_le_bytes(),
+            &(stretches.len() as u64).to_le_bytes(),
+        ]
+        .map(|it| *it)
+        .concat();
+        for (level, begin_s, end_s, edges) in stretches {
+            file.extend(level.to_le_bytes());
+            file.extend([1e8, *begin_s, *end_s].map(f64::to_le_bytes).as_flattened());
+            file.extend((edges.len() as u64).to_le_bytes());
+            file.extend(edges.iter().flat_map(|edge| edge.to_le_bytes()));
+        }
+        std::fs::write(folder.path().join(name), file).unwrap();
+    }
+    let export = check_at(folder.path(), &options(PANEL, &[])).unwrap();
+    for report in [check(table), check(dump), export] {
+        assert!(has_note(&report, "gap from 0.09 s to 0.25 s"), "{report}");
+        assert_eq!(
+            (length(&report, "T3"), report.findings.len()),
+            (None, 0),
+            "{report}"
+        );
+    }
+    let changes = "t (ms),VDD,HPD\n0,0,0\n10,1,0\n250,1,1\n";
+    assert_eq!(length(&check(changes), "T3"), Some(240.0));
 }
 
 #[test]

@@ -21,6 +21,8 @@ LL
 bHH H
 #50
 bW- H
+#60
+b11 H
 WL
 #90
 HL
@@ -55,6 +57,6 @@ fn weak_values_are_levels_and_the_others_unknown() {
 fn damage_after_such_a_value_is_refused_with_its_line() {
     refused(
         check_with(DUMP.replace("HL", "?L"), PANEL, &[]),
-        &["line 20:", "damaged"],
+        &["line 22:", "damaged"],
     );
 }

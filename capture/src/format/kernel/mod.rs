@@ -175,6 +175,7 @@ impl Recording for KernelLog {
             now_ns = time_ns.max(now_ns).min(LATEST_NS);
             if access.follows_loss {
                 checker.note("The log says that it lost messages; boot with log_buf_len=16M.");
+                checker.observe(now_ns, Observation::Gap);
             }
             checker.observe(
                 now_ns,
