@@ -2,12 +2,20 @@
 //! reports and gives its verdict. `println!` would panic.
 
 pub(crate) use Console::{Stderr, Stdout};
+use edp_sink_files::text::printable_lines;
 use std::io::{self, ErrorKind, Write};
 
 /// Standard output or standard error, which drops what it is given once its reader has gone.
 pub(crate) enum Console {
     Stdout,
     Stderr,
+}
+
+impl Console {
+    /// Prints `text`, in which a name or a file's content may be, with no control code but line ends.
+    pub(crate) fn line(mut self, text: &str) -> io::Result<()> {
+        writeln!(self, "{}", printable_lines(text))
+    }
 }
 
 impl Write for Console {
@@ -37,17 +45,16 @@ fn unless_closed<T>(result: io::Result<T>, dropped: T) -> io::Result<T> {
 
 /// Prints a line on standard output. Any failure but a closed pipe is returned, as by `?`.
 macro_rules! say {
-    ($($format:tt)*) => {{
-        use std::io::Write as _;
-        writeln!($crate::console::Stdout, $($format)*)?
-    }};
+    () => { $crate::console::say!("") };
+    ($($format:tt)+) => {
+        $crate::console::Stdout.line(&format!($($format)+))?
+    };
 }
 
 /// Prints a line on standard error, where a failure has nowhere to be reported.
 macro_rules! note {
     ($($format:tt)*) => {{
-        use std::io::Write as _;
-        let _ = writeln!(std::io::stderr(), $($format)*);
+        let _ = $crate::console::Stderr.line(&format!($($format)*));
     }};
 }
 

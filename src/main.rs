@@ -30,7 +30,9 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    Cli::parse().command.run().unwrap_or_else(|error| {
+    let command = Cli::parse().command;
+    let caught = edp_sink_job::interrupt::catch();
+    caught.and_then(|()| command.run()).unwrap_or_else(|error| {
         console::note!("error: {error:#}");
         ExitCode::from(BAD_INPUT)
     })

@@ -5,7 +5,7 @@ use edp_sink_files::text::{self, LineEnd};
 use edp_sink_panel::Profile;
 use edp_sink_panel::image::FASTEST_CLOCK_HZ;
 use edp_sink_protocol::event::Decoder;
-use edp_sink_protocol::record::{Beat, Entry, FORMAT, MAGIC, Port};
+use edp_sink_protocol::record::{AUTO_POWER, Beat, Entry, FORMAT, MAGIC, Port, QUICK};
 use std::io::{BufReader, Read};
 use std::ops::RangeInclusive;
 
@@ -63,6 +63,10 @@ pub struct Record<'a> {
     lines: Lines<'a>,
     profile: Profile,
     clock_hz: u64,
+    /// The model powered and lit itself.
+    pub auto_power: bool,
+    /// `--quick` cut the waits of its panel.
+    pub quick: bool,
 }
 
 impl<'a> Record<'a> {
@@ -74,6 +78,7 @@ impl<'a> Record<'a> {
             cut_at: None,
         };
         let (mut toml, mut known) = (Vec::new(), false);
+        let (mut auto_power, mut quick) = (false, false);
         let clock_hz = loop {
             let cut = "the record ends in its header, before the simulation began";
             ensure!(lines.advance()?, cut);
@@ -89,6 +94,8 @@ impl<'a> Record<'a> {
                 (true, ["profile", digits, "", _]) if toml.len() < LARGEST_PROFILE => {
                     toml.extend(hex::decode(digits).ok().with_context(|| lines.damaged())?);
                 }
+                (true, [AUTO_POWER, "", ..]) => auto_power = true,
+                (true, [QUICK, "", ..]) => quick = true,
                 (true, ["clock", hz, "", _]) => {
                     let hz = hz.parse().ok().filter(|hz| CLOCKS_HZ.contains(hz));
                     break hz.with_context(|| lines.damaged())?;
@@ -100,6 +107,8 @@ impl<'a> Record<'a> {
             lines,
             profile: Profile::from_toml(&text::decode(&toml), "the record's panel")?,
             clock_hz,
+            auto_power,
+            quick,
         })
     }
 
@@ -123,6 +132,11 @@ impl<'a> Record<'a> {
         Ok(self.lines.cut_at)
     }
 
+    fn time_ns(&self, clocks: u64) -> Option<u64> {
+        let time_ns = u128::from(clocks) * 1_000_000_000 / u128::from(self.clock_hz);
+        (clocks < MOST_CLOCKS).then_some(time_ns as u64)
+    }
+
     fn entry(&self) -> Option<Entry> {
         let [kind, first, second, ""] = self.lines.words() else {
             return None;
@@ -131,10 +145,14 @@ impl<'a> Record<'a> {
         let port = match kind {
             "e" if second.is_empty() => return Some(Entry::Word(number(first)?.try_into().ok()?)),
             "p" => {
-                let clocks = u128::from(number(first).filter(|&clocks| clocks < MOST_CLOCKS)?);
-                let time_ns = (clocks * 1_000_000_000 / u128::from(self.clock_hz)) as u64;
-                let levels = number(second)?;
+                let (time_ns, levels) = (self.time_ns(number(first)?)?, number(second)?);
                 return Some(Entry::Pins { time_ns, levels });
+            }
+            "l" if second.len() == 40 => {
+                let word = |lane: usize| number(second.get(30 - 10 * lane..40 - 10 * lane)?);
+                let words = [word(0)?, word(1)?, word(2)?, word(3)?];
+                let time_ns = self.time_ns(number(first)?)?;
+                return Some(Entry::Lanes { time_ns, words });
             }
             "v" | "V" => Port::Video,
             "r" | "R" => Port::Received,

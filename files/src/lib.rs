@@ -1,4 +1,5 @@
-//! Reading files and text as people save them, and writing files whole.
+//! Reading files and text as people save them, writing files whole, and leaving nothing behind.
 
+pub mod cleanup;
 pub mod output;
 pub mod text;

@@ -60,7 +60,8 @@ struct News {
 impl Job {
     /// Watches until Ctrl-C, the end of the duration, or the loss of the board.
     pub fn watch(&self, board: &Board, tell: impl FnMut(Notice) -> Result<()>) -> Result<Checked> {
-        interrupt::wind_up()?;
+        self.folder.prepare()?;
+        interrupt::wind_up();
         let (mut session, mut referee) = (Session::new(board.panel), None);
         if board.whole_picture {
             session.fetch_whole_picture();

@@ -1,41 +1,64 @@
 //! The programs that a job starts.
 
 use crate::interrupt;
+use edp_sink_files::cleanup::Tether;
 use process_wrap::std::{ChildWrapper, CommandWrap};
 use std::io::{self, PipeWriter};
 use std::path::PathBuf;
 use std::process::{ChildStdout, Command, ExitStatus};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const POLL: Duration = Duration::from_millis(10);
+/// From a request to terminate until the kill.
+const GRACE: Duration = Duration::from_secs(3);
 
-pub(crate) struct Child(Box<dyn ChildWrapper>);
+/// A program, with all that it starts. None of them outlives this value, or this program.
+pub(crate) struct Child {
+    group: Box<dyn ChildWrapper>,
+    _tether: Tether,
+}
 
 impl Child {
     pub(crate) fn spawn(command: Command) -> io::Result<Self> {
-        CommandWrap::from(command).spawn().map(Self)
+        let mut command = CommandWrap::from(command);
+        #[cfg(unix)]
+        command.wrap(process_wrap::std::ProcessGroup::leader());
+        #[cfg(windows)]
+        command.wrap(process_wrap::std::JobObject);
+        let group = command.spawn()?;
+        let _tether = Tether::group(group.id())?;
+        Ok(Self { group, _tether })
     }
 
     pub(crate) fn stdout(&mut self) -> Option<ChildStdout> {
-        self.0.stdout().take()
+        self.group.stdout().take()
     }
 
-    /// Waits for its end. Ctrl-C asks it to terminate, and another kills it.
-    pub(crate) fn wait(mut self) -> io::Result<ExitStatus> {
-        let mut asked = false;
+    /// Waits for its end, which Ctrl-C brings about. `None` if it had to be ended after `timeout`.
+    pub(crate) fn wait(mut self, timeout: Option<Duration>) -> io::Result<Option<ExitStatus>> {
+        let (start, mut asked, mut overdue) = (Instant::now(), None::<Instant>, false);
         loop {
-            if let Some(status) = self.0.try_wait()? {
-                return Ok(status);
-            } else if interrupt::insisted() {
-                self.0.start_kill()?;
-            } else if interrupt::asked() && !std::mem::replace(&mut asked, true) {
-                // Elsewhere the console's Ctrl-C reaches it.
+            if let Some(status) = self.group.try_wait()? {
+                return Ok((!overdue).then_some(status));
+            }
+            overdue = timeout.is_some_and(|timeout| start.elapsed() > timeout);
+            // A signal fails only if the group has just ended.
+            if asked.is_some_and(|asked| asked.elapsed() > GRACE) {
+                let _ = self.group.start_kill();
+            } else if asked.is_none() && (overdue || interrupt::asked()) {
+                asked = Some(Instant::now());
                 #[cfg(unix)]
-                self.0.signal(libc::SIGTERM)?;
+                let _ = self.group.signal(libc::SIGTERM);
             }
             thread::sleep(POLL);
         }
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        let _ = self.group.start_kill();
     }
 }
 

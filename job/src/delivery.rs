@@ -1,10 +1,12 @@
 //! How every job begins and ends.
 
-use anyhow::{Context, Result, ensure};
+use crate::outputs::{self, RunFiles};
+use anyhow::{Context, Result};
 use edp_sink_check::{Expect, Policy, Report, Selector};
 use edp_sink_files::output::{OutputFolder, PendingFile};
 use edp_sink_testbench::bench::Pictures;
 use std::io::Write;
+use std::ops::Range;
 use std::path::PathBuf;
 
 /// What the user asks of a verdict.
@@ -16,6 +18,10 @@ pub struct Terms {
     pub deny: Vec<Selector>,
     /// Where JUnit XML goes, if anywhere.
     pub junit: Option<PathBuf>,
+    /// The waits of the panel have been cut.
+    pub quick: bool,
+    /// The span, in nanoseconds, whose symbols are to be listed.
+    pub symbols: Option<Range<u64>>,
 }
 
 impl Terms {
@@ -31,8 +37,8 @@ impl Terms {
 /// One run of a command that gives a verdict.
 #[derive(Debug)]
 pub struct Job {
-    pub folder: OutputFolder,
-    pub terms: Terms,
+    pub(crate) folder: OutputFolder,
+    pub(crate) terms: Terms,
 }
 
 /// A run that has ended.
@@ -41,7 +47,7 @@ pub struct Checked {
     pub report: Report,
     /// `None` for an input that never has any.
     pub(crate) pictures: Option<Pictures>,
-    pub(crate) trace: Option<PendingFile>,
+    pub(crate) files: Option<RunFiles>,
     /// What went wrong beside the source, and still left something to report.
     pub(crate) failure: Option<anyhow::Error>,
 }
@@ -51,19 +57,35 @@ impl From<Report> for Checked {
         Self {
             report,
             pictures: None,
-            trace: None,
+            files: None,
             failure: None,
         }
     }
 }
 
 impl Job {
+    /// Clears an earlier run's results away, so call it before anything else can fail.
+    pub fn begin(folder: OutputFolder, terms: Terms) -> Result<Self> {
+        outputs::clear_reports(&folder)?;
+        if let Some(junit) = &terms.junit {
+            outputs::claim_junit(&folder, junit)?;
+        }
+        Ok(Self { folder, terms })
+    }
+
+    /// The same for a job that runs the sink, and so has a trace and pictures of its own.
+    pub fn begin_run(folder: OutputFolder, terms: Terms) -> Result<Self> {
+        let job = Self::begin(folder, terms)?;
+        outputs::clear_run(&job.folder)?;
+        Ok(job)
+    }
+
     /// Prints findings and verdict to `terminal`, writes the files, and returns the exit status.
     pub fn deliver(&self, checked: Checked, terminal: &mut impl Write) -> Result<u8> {
         let (folder, report) = (&self.folder, &checked.report);
         // The verdict comes first, so that a full disk does not cost it.
         writeln!(terminal, "{report}")?;
-        checked.trace.map(PendingFile::commit).transpose()?;
+        checked.files.map(RunFiles::commit).transpose()?;
         let mut pngs = Vec::new();
         for (name, caption, picture) in checked.pictures.into_iter().flat_map(captioned) {
             match picture.map(|picture| picture.to_png()) {
@@ -81,11 +103,6 @@ impl Job {
         let pngs = Vec::from_iter(pngs.iter().map(|(caption, png)| (*caption, &png[..])));
         let html = folder.write("report.html", report.to_html(&pngs)?)?;
         if let Some(path) = &self.terms.junit {
-            ensure!(
-                !folder.is_input(path),
-                "{} is an input and would be overwritten; choose another --junit",
-                path.display()
-            );
             let junit = report.junit()?;
             PendingFile::create(path)?.commit_with(junit.as_bytes())?;
         }
@@ -129,15 +146,13 @@ mod tests {
             junit,
             ..Terms::default()
         };
-        Job { folder, terms }.deliver(checked, &mut Vec::new())
+        Job::begin(folder, terms)?.deliver(checked, &mut Vec::new())
     }
 
     #[test]
     fn every_file_is_written_and_no_earlier_picture_stays() {
         let place = tempfile::tempdir().unwrap();
-        let (folder, at) = (OutputFolder::create(&place).unwrap(), |name| {
-            place.path().join(name)
-        });
+        let (folder, at) = (OutputFolder::new(&place), |name| place.path().join(name));
         folder.write("received.png", "stale").unwrap();
         // With no events there is nothing to check, and that is no pass.
         assert_eq!(deliver(folder, at("ci/j.xml")).unwrap(), 2);
@@ -146,13 +161,22 @@ mod tests {
     }
 
     #[test]
-    fn junit_does_not_replace_an_input() {
-        let (input, place) = (
-            tempfile::NamedTempFile::new().unwrap(),
-            tempfile::tempdir().unwrap(),
-        );
-        let folder = OutputFolder::create(&place).unwrap().protect(&input);
-        assert!(deliver(folder, input.path().into()).is_err());
-        assert!(fs::read(&input).unwrap().is_empty());
+    fn junit_replaces_no_input_no_other_output_and_nothing_but_junit() {
+        let place = tempfile::tempdir().unwrap();
+        let at = |name| place.path().join(name);
+        for (name, text) in [("input.xml", "<testsuites/>"), ("a.log", "mine")] {
+            fs::write(at(name), text).unwrap();
+        }
+        let folder = OutputFolder::new(at("out")).protect(at("input.xml"));
+        for name in [
+            "input.xml",
+            "a.log",
+            "out/report.json",
+            "out/../out/trace.vcd",
+        ] {
+            let before = fs::read(at(name)).ok();
+            assert!(deliver(folder.clone(), at(name)).is_err(), "{name}");
+            assert_eq!(fs::read(at(name)).ok(), before);
+        }
     }
 }

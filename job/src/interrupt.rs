@@ -2,12 +2,11 @@
 
 use anyhow::{Context, Result};
 use std::io::{self, BufRead, BufReader, Read};
-use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
-use std::{fs, process, thread};
+use std::{process, thread};
 
 /// The exit status that shells give a program which Ctrl-C ended.
 pub const INTERRUPTED: u8 = 130;
@@ -16,50 +15,36 @@ const ONE_REQUEST: Duration = Duration::from_secs(1);
 const POLL: Duration = Duration::from_millis(20);
 
 static ASKED: OnceLock<Instant> = OnceLock::new();
-static INSISTED: AtomicBool = AtomicBool::new(false);
+static WINDS_UP: AtomicBool = AtomicBool::new(false);
 
 /// Whether Ctrl-C has come.
 pub(crate) fn asked() -> bool {
     ASKED.get().is_some()
 }
 
-/// Whether it has come again.
-pub(crate) fn insisted() -> bool {
-    INSISTED.load(Ordering::Relaxed)
+/// From now on, the first request leaves the program running, for a job that looks for it.
+pub(crate) fn wind_up() {
+    WINDS_UP.store(true, Ordering::Relaxed);
 }
 
-/// Notes each request, and then calls `handler`. What `nohup` ignores stays ignored.
-fn on_request(handler: impl Fn() + Send + 'static) -> Result<()> {
+/// Has Ctrl-C end the program, unless a job winds up. What `nohup` ignores stays ignored.
+pub fn catch() -> Result<()> {
     // SAFETY: ignoring a signal installs no code.
     #[cfg(unix)]
     let ignore_hangups = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
     #[cfg(unix)]
     let were_ignored = ignore_hangups() == libc::SIG_IGN;
-    let set = ctrlc::set_handler(move || {
+    let set = ctrlc::set_handler(|| {
         let again = ASKED.get_or_init(Instant::now).elapsed() > ONE_REQUEST;
-        INSISTED.store(again, Ordering::Relaxed);
-        handler();
+        if again || !WINDS_UP.load(Ordering::Relaxed) {
+            process::exit(INTERRUPTED.into());
+        }
     });
     #[cfg(unix)]
     if were_ignored {
         ignore_hangups();
     }
     set.context("cannot catch Ctrl-C")
-}
-
-/// Leaves the program running at Ctrl-C, for a job that looks for it.
-pub(crate) fn wind_up() -> Result<()> {
-    on_request(|| {})
-}
-
-/// Has Ctrl-C delete `unfinished` and end the program; if `patient`, only the second one.
-pub(crate) fn abandon(unfinished: PathBuf, patient: bool) -> Result<()> {
-    on_request(move || {
-        if insisted() || !patient {
-            let _ = fs::remove_file(&unfinished);
-            process::exit(INTERRUPTED.into());
-        }
-    })
 }
 
 /// Standard input, which Ctrl-C ends even while a read is waiting.

@@ -8,6 +8,7 @@ mod board;
 mod children;
 mod delivery;
 pub mod interrupt;
+mod outputs;
 mod record;
 mod referee;
 mod simulation;

@@ -1,18 +1,29 @@
 //! Files: captures, logs, and the records of `edp_panel`.
 
-use crate::{Checked, Job};
-use anyhow::{Context, Result};
+use crate::{Checked, Job, outputs};
+use anyhow::{Context, Result, anyhow, ensure};
 use edp_sink_capture::{Capture, Options, Record};
 use edp_sink_check::{Ending, Expect, Input, Origin};
 use edp_sink_panel::Profile;
-use edp_sink_testbench::panel_model::Player;
+use edp_sink_protocol::event::Event;
+use edp_sink_testbench::{panel_model::Player, quick};
 use std::path::Path;
 
 impl Job {
     /// Checks the file at `path`, whatever its format. `-` is standard input.
     pub fn check(&self, path: &Path, options: &Options) -> Result<Checked> {
+        // The trace and pictures beside an input are those of the run that is being checked again.
+        if !self.folder.holds(path) {
+            outputs::clear_run(&self.folder)?;
+        }
+        self.folder.prepare()?;
         let capture = Capture::open(path)?;
         let Some(record) = capture.record()? else {
+            ensure!(
+                self.terms.symbols.is_none(),
+                "{} has no lanes; --symbols needs the record of edp_panel",
+                capture.name
+            );
             return Ok(capture
                 .check(&Options {
                     policy: self.terms.policy(Expect::Nothing),
@@ -20,7 +31,13 @@ impl Job {
                 })?
                 .into());
         };
-        let (panel, ending) = (options.panel.as_ref(), |_, _| Ok(Ending::Finished));
+        outputs::clear_run(&self.folder)?;
+        let mut panel = options.panel.clone();
+        panel
+            .iter_mut()
+            .filter(|_| record.quick)
+            .for_each(quick::shorten);
+        let (panel, ending) = (panel.as_ref(), |_, _| Ok(Ending::Finished));
         let played = self.play(record, panel, capture.subject, |_| {}, ending);
         played.context(capture.name)
     }
@@ -35,29 +52,30 @@ impl Job {
         mut on_time: impl FnMut(u64),
         ending: impl FnOnce(u64, bool) -> Result<Ending>,
     ) -> Result<Checked> {
-        let (own, mut trace) = (record.profile().clone(), self.folder.file("trace.vcd")?);
+        let (own, mut files) = (record.profile().clone(), self.run_files()?);
         let panel = panel.unwrap_or(&own);
         let mut referee = self.referee(panel, Input::new(Origin::Sink), Expect::Visible);
-        let on_event = |event: &edp_sink_protocol::event::Event| {
+        if record.quick {
+            referee.checker.note(quick::NOTE);
+        }
+        let on_event = |event: &Event| {
             on_time(event.time_ns);
             referee.checker.push(event);
         };
-        let mut player = Player::new(&own, record.decoder(), &mut trace, on_event, |_| {})?;
+        let (trace, symbols) = files.writers(&own);
+        let mut player = Player::new(&own, record.decoder(), trace, on_event, |_| {})?;
+        symbols.into_iter().for_each(|it| player.list_symbols(it));
         let cut_at = record.play(|entry| player.take(entry))?;
         let (end_ns, ending) = (player.now_ns, ending(player.now_ns, player.powered)?);
-        let ending = cut_at.map_or(ending, |_| Ending::Cut);
         let pictures = player.finish()?;
         if panel.edid != own.edid {
             (referee.checker).note("The model was exported for another panel; check --panel.");
         }
-        if let Some(line) = cut_at {
-            referee.checker.note(&format!(
-                "The record is cut short at line {line}, and is judged as far as it goes."
-            ));
-        }
-        Ok(Checked {
-            trace: Some(trace),
-            ..referee.end(end_ns, ending, subject, Some(pictures))
-        })
+        let ending = cut_at.map_or(ending, |_| Ending::Cut);
+        let mut checked = files.attach(referee.end(end_ns, ending, subject, Some(pictures)));
+        checked.failure = cut_at.map(|line| {
+            anyhow!("the record is cut short at line {line}, and is checked only as far as it goes")
+        });
+        Ok(checked)
     }
 }

@@ -3,7 +3,7 @@
 use crate::{Checked, Job};
 use edp_sink_check::{Checker, Ending, Expect, Input, Policy};
 use edp_sink_panel::Profile;
-use edp_sink_testbench::bench::Pictures;
+use edp_sink_testbench::{bench::Pictures, quick};
 
 /// Checks one run of the sink.
 pub(crate) struct Referee {
@@ -14,7 +14,10 @@ pub(crate) struct Referee {
 impl Job {
     /// `usual` is how far the source is meant to get, unless the user says.
     pub(crate) fn referee(&self, panel: &Profile, input: Input, usual: Expect) -> Referee {
-        let checker = Checker::of(panel, input);
+        let mut checker = Checker::of(panel, input);
+        if self.terms.quick {
+            checker.note(quick::NOTE);
+        }
         Referee {
             checker,
             policy: self.terms.policy(usual),

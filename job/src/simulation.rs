@@ -7,6 +7,8 @@ use edp_sink_check::{Ending, Expect, Input, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Bench, Detail, Options, Pictures};
 use edp_sink_testbench::source::Source;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
 
 /// What `run`, `replay` and `serve` have in common.
 pub struct Simulation<'a> {
@@ -17,11 +19,14 @@ pub struct Simulation<'a> {
     pub has_backlight: bool,
     /// How far the source is meant to get, unless the user says.
     pub expect: Expect,
-    /// Ctrl-C ends the source's input, and does not abandon the run.
+    /// Ctrl-C stops the source, and does not abandon the run.
     pub winds_up: bool,
     /// What the report says was checked.
     pub subject: String,
 }
+
+/// What carries Ctrl-C out of a step, from whichever of the source's waits it is in.
+struct Stop;
 
 impl Job {
     /// Has `drive` work the source from time 0.
@@ -30,8 +35,7 @@ impl Job {
         simulation: Simulation,
         drive: impl FnOnce(&mut Source) -> Result<()>,
     ) -> Result<Checked> {
-        let (panel, mut trace) = (simulation.panel, self.folder.file("trace.vcd")?);
-        interrupt::abandon(trace.temporary_path().into(), simulation.winds_up)?;
+        let (panel, mut files) = (simulation.panel, self.run_files()?);
         let origin = match simulation.bench.has_receiver() {
             true => Origin::Sink,
             false => Origin::Sideband,
@@ -41,15 +45,31 @@ impl Job {
             ..Input::new(origin)
         };
         let mut referee = self.referee(panel, input, simulation.expect);
+        let driving = Cell::new(true);
         let mut bench = Bench::new(panel, &simulation.bench)?;
         bench.on_event(|event| referee.checker.push(event));
-        bench.trace(&mut trace, simulation.trace)?;
+        let (trace, symbols) = files.writers(panel);
+        bench.trace(trace, simulation.trace)?;
+        symbols.into_iter().for_each(|it| bench.list_symbols(it));
+        if simulation.winds_up {
+            interrupt::wind_up();
+            bench.on_progress(|_| {
+                if interrupt::asked() && driving.replace(false) {
+                    panic::resume_unwind(Box::new(Stop));
+                }
+            });
+        }
         let mut source = Source::new(bench, panel);
-        drive(&mut source)?;
-        let ending = if simulation.has_backlight {
-            Ending::Finished
-        } else {
-            Ending::Cut
+        match panic::catch_unwind(AssertUnwindSafe(|| drive(&mut source))) {
+            Ok(driven) => driven?,
+            Err(stop) if stop.is::<Stop>() => {}
+            Err(bug) => panic::resume_unwind(bug),
+        }
+        driving.set(false);
+        let ending = match simulation.has_backlight {
+            _ if interrupt::asked() => Ending::Stopped,
+            true => Ending::Finished,
+            false => Ending::Cut,
         };
         let outcome = source.into_bench().finish()?;
         let (received, shown) = (outcome.received, outcome.shown);
@@ -57,9 +77,6 @@ impl Job {
             outcome.duration.as_nanos() as u64,
             Pictures { received, shown },
         );
-        Ok(Checked {
-            trace: Some(trace),
-            ..referee.end(end_ns, ending, simulation.subject, Some(pictures))
-        })
+        Ok(files.attach(referee.end(end_ns, ending, simulation.subject, Some(pictures))))
     }
 }

@@ -5,6 +5,11 @@ pub const MAGIC: &str = "edp-sink-record";
 /// The version that the model writes.
 pub const FORMAT: u32 = 2;
 
+/// Lines that a header may have before its last: the model powers and lights itself, and `--quick`
+/// has cut its waits.
+pub const AUTO_POWER: &str = "auto-power";
+pub const QUICK: &str = "quick";
+
 /// The names and widths of the pins in a `p` line, from bit 0 up.
 pub const PINS: [(&str, u32); 14] = [
     ("lcd_vdd", 2),
@@ -30,6 +35,8 @@ pub enum Entry {
     Word(u32),
     /// The time, and the levels of [`PINS`].
     Pins { time_ns: u64, levels: u64 },
+    /// The 40 bits of each lane at an edge of `link_clock`, and its time.
+    Lanes { time_ns: u64, words: [u64; 4] },
     /// The beat with this index in its frame is not what it was in the frame before.
     Beat(Port, usize, Beat),
     /// A frame of so many beats is done. `lit` is `backlight_on`.

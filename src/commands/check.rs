@@ -1,10 +1,11 @@
 //! `edp-sink check`
 
-use super::{OutOption, VerdictOptions, load_panel};
+use super::{OutOption, SymbolsOption, VerdictOptions, load_panel};
 use crate::console::{Stdout, note};
 use anyhow::Result;
 use edp_sink_capture as capture;
 use edp_sink_check::{ScreenState, Verdict};
+use edp_sink_job::{Job, Terms};
 use edp_sink_panel::Frequency;
 use indicatif::ProgressBar;
 use std::path::PathBuf;
@@ -47,6 +48,9 @@ pub(crate) struct Args {
     sample_rate: Option<Frequency>,
 
     #[command(flatten)]
+    symbols: SymbolsOption,
+
+    #[command(flatten)]
     out: OutOption,
 
     #[command(flatten)]
@@ -71,19 +75,23 @@ fn sample_rate(text: &str) -> Result<Frequency, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let options = capture::Options {
-        panel: args.panel.as_deref().map(load_panel).transpose()?,
-        signals: args.signal,
-        sample_rate: args.sample_rate,
-        ..Default::default()
-    };
     let inputs: Vec<_> = args
         .panel
         .iter()
         .chain([&args.file])
         .map(PathBuf::as_path)
         .collect();
-    let job = args.verdict.job(&args.out, &inputs)?;
+    let terms = Terms {
+        symbols: args.symbols.symbols,
+        ..args.verdict.terms()
+    };
+    let job = Job::begin(args.out.folder(&inputs), terms)?;
+    let options = capture::Options {
+        panel: args.panel.as_deref().map(load_panel).transpose()?,
+        signals: args.signal,
+        sample_rate: args.sample_rate,
+        ..Default::default()
+    };
     let spinner = ProgressBar::new_spinner().with_message("reading the capture");
     spinner.enable_steady_tick(Duration::from_millis(200));
     let checked = job.check(&args.file, &options);

@@ -1,6 +1,6 @@
 //! `edp-sink export`
 
-use super::{OutOption, PanelOption};
+use super::{OutOption, PanelOption, QuickOption};
 use crate::console::{note, say};
 use anyhow::{Result, ensure};
 use edp_sink_bsp::Board;
@@ -50,6 +50,11 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NAME", conflicts_with_all = ["decoded", "clock_hz"])]
     board: Option<Board>,
     #[command(flatten)]
+    quick: QuickOption,
+    /// Replace files that edp-sink did not write, or that have been edited since
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
     out: OutOption,
 }
 
@@ -69,7 +74,11 @@ fn lane_count(text: &str) -> Result<u8, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let profile = args.panel.load()?;
+    let profile = args.quick.load(&args.panel)?;
+    ensure!(
+        args.model || !args.quick.quick,
+        "--quick is for simulation; add --model"
+    );
     if let Some(board) = args.board {
         return export_board(&args, &profile, board);
     }
@@ -113,7 +122,10 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
                 .collect(),
         )
     } else if args.model {
-        ("edp_panel", panel_model::verilog(&profile, clock_hz)?)
+        (
+            "edp_panel",
+            panel_model::verilog(&profile, clock_hz, args.quick.quick)?,
+        )
     } else {
         let mut build = Build::for_panel(receiver, &profile);
         build.lanes = lanes;
@@ -121,21 +133,30 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         ("edp_sink", verilog::print(&sink, "edp_sink")?.text)
     };
 
-    let folder = args.out.create(&[&args.panel.panel])?;
-    let file = folder.file(&format!(
-        "{top}.{}",
-        if args.memory_image { "hex" } else { "v" }
-    ))?;
+    let extension = if args.memory_image { "hex" } else { "v" };
+    let mut files = vec![(
+        format!("{top}.{extension}"),
+        heading(&profile, &summary) + &text,
+    )];
     if !args.memory_image {
-        let core = fusesoc_core(top, &format!("{}, {summary}", profile.name));
-        say!(
-            "wrote {}",
-            folder.write(&format!("{top}.core"), core)?.display()
-        );
+        // YAML cannot hold every character that JSON can.
+        let description = format!("{}, {summary}", profile.name.escape_default());
+        files.push((format!("{top}.core"), fusesoc_core(top, &description)));
     }
-    let path = file.commit_with((heading(&profile, &summary) + &text).as_bytes())?;
-    say!("wrote {}: {}, {summary}", path.display(), profile.name);
+    write(&args, &files)?;
+    say!("{}, {summary}", profile.name);
     Ok(ExitCode::SUCCESS)
+}
+
+fn write(args: &Args, files: &[(String, String)]) -> Result<()> {
+    for path in args
+        .out
+        .folder(&[&args.panel.panel])
+        .export(files, args.force)?
+    {
+        say!("wrote {}", path.display());
+    }
+    Ok(())
 }
 
 /// A FuseSoC core whose one file holds the module `top`.
@@ -173,33 +194,17 @@ fn export_board(args: &Args, profile: &Profile, board: Board) -> Result<ExitCode
         "{board} carries the full build; leave out --sideband"
     );
     let project = board.project(profile)?;
-    let folder = args.out.create(&[&args.panel.panel])?;
     let build = if board.has_receiver() {
         "full"
     } else {
         "sideband"
     };
     let summary = format!("{build} build for {board}");
-    let mut pending = Vec::new();
-    for (name, mut text) in project.files {
-        if name == "edp_sink.v" {
-            text.insert_str(0, &heading(profile, &summary));
-        } else if let Ok(old) = std::fs::read(folder.path().join(name)) {
-            // The folder may have a Makefile or a build.tcl of the user's own.
-            let old = String::from_utf8_lossy(&old);
-            ensure!(
-                old.lines()
-                    .next()
-                    .is_none_or(|line| line.contains("edp-sink")),
-                "{} was not written by edp-sink; move it, or choose another --out",
-                folder.path().join(name).display()
-            );
-        }
-        pending.push((folder.file(name)?, text));
-    }
-    for (file, text) in pending {
-        say!("wrote {}", file.commit_with(text.as_bytes())?.display());
-    }
+    let headed = |(name, text): (&str, String)| match name {
+        "edp_sink.v" => (name.into(), heading(profile, &summary) + &text),
+        _ => (name.into(), text),
+    };
+    write(args, &Vec::from_iter(project.files.into_iter().map(headed)))?;
     if let Some(text) = project.note {
         note!("note: {text}");
     }

@@ -20,10 +20,13 @@ use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use edp_sink_check::{Expect, Selector};
 use edp_sink_files::output::OutputFolder;
-use edp_sink_job::{Job, Terms};
-use edp_sink_panel::Profile;
+use edp_sink_job::Terms;
+use edp_sink_panel::{Profile, Time};
+use edp_sink_testbench::quick;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -97,11 +100,9 @@ struct OutOption {
 }
 
 impl OutOption {
-    /// Makes the folder. None of `inputs` will be overwritten.
-    fn create(&self, inputs: &[&Path]) -> Result<OutputFolder> {
-        Ok(inputs
-            .iter()
-            .fold(OutputFolder::create(&self.out)?, OutputFolder::protect))
+    /// None of `inputs` will be overwritten.
+    fn folder(&self, inputs: &[&Path]) -> OutputFolder {
+        (inputs.iter()).fold(OutputFolder::new(&self.out), OutputFolder::protect)
     }
 }
 
@@ -145,14 +146,61 @@ struct VerdictOptions {
 }
 
 impl VerdictOptions {
-    fn job(&self, out: &OutOption, inputs: &[&Path]) -> Result<Job> {
-        let terms = Terms {
+    fn terms(&self) -> Terms {
+        Terms {
             expect: self.expect,
             allow: self.allow.clone(),
             deny: self.deny.clone(),
             junit: self.junit.clone(),
-        };
-        let folder = out.create(inputs)?;
-        Ok(Job { folder, terms })
+            ..Terms::default()
+        }
     }
+}
+
+/// The `--quick` option.
+#[derive(clap::Args)]
+struct QuickOption {
+    /// Cut the panel's waits, such as T12 and the delay of HPD, to a hundredth; the report says so
+    #[arg(long)]
+    quick: bool,
+}
+
+impl QuickOption {
+    fn load(&self, panel: &PanelOption) -> Result<Profile> {
+        let mut panel = panel.load()?;
+        if self.quick {
+            quick::shorten(&mut panel);
+        }
+        Ok(panel)
+    }
+}
+
+/// The `--symbols` option.
+#[derive(clap::Args)]
+struct SymbolsOption {
+    /// Write the lanes' descrambled symbols over this span of up to 10 ms, such as 12.3ms..12.4ms, to symbols.txt
+    #[arg(long, value_name = "FROM..TO", value_parser = span)]
+    symbols: Option<Range<u64>>,
+}
+
+/// In nanoseconds. FROM may leave its unit to TO.
+fn span(text: &str) -> Result<Range<u64>, String> {
+    let (from, to) = (text.split_once("..")).ok_or("write FROM..TO, such as 12.3ms..12.4ms")?;
+    let unit = &to[to.trim_end().trim_end_matches(char::is_alphabetic).len()..];
+    let time = |text: &str| text.parse().map(Time::ns);
+    let (to, from) = (
+        time(to)?,
+        time(from).or_else(|_| time(&format!("{from}{unit}")))?,
+    );
+    match to.checked_sub(from) {
+        Some(1..=10_000_000) => Ok(from..to),
+        _ => Err("TO must be after FROM, and by 10 ms at most".into()),
+    }
+}
+
+/// A time above 0.
+fn some_time(text: &str) -> Result<Duration, String> {
+    let time = Duration::from(text.parse::<Time>()?);
+    let some = Some(time).filter(|time| !time.is_zero());
+    some.ok_or("no time would pass; give more than 0".into())
 }

@@ -4,11 +4,10 @@ use super::{OutOption, PanelOption, VerdictOptions};
 use crate::console::{Stdout, note, say};
 use anyhow::Result;
 use edp_sink_bsp::Attachment;
-use edp_sink_job::{Board, Notice};
+use edp_sink_job::{Board, Job, Notice};
 use edp_sink_panel::{BitRate, Time};
 use edp_sink_protocol::event::{EventKind, TransceiverStatus};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -52,8 +51,8 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
+    let job = Job::begin_run(args.out.folder(&[&args.panel.panel]), args.verdict.terms())?;
     let panel = args.panel.load()?;
-    let job = args.verdict.job(&args.out, &[&args.panel.panel])?;
     let board = Board {
         panel: &panel,
         port: &args.port,
@@ -82,7 +81,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
                 ))
             }
         };
-        let print = || line.iter().try_for_each(|line| writeln!(Stdout, "{line}"));
+        let print = || line.iter().try_for_each(|line| Stdout.line(line));
         Ok(bar.as_ref().map_or_else(print, |bar| bar.suspend(print))?)
     });
     show_progress(&mut bar, None)?;

@@ -5,6 +5,7 @@ use super::simulation::{SimulationOptions, narrate};
 use crate::console::{Stdout, say};
 use anyhow::{Result, ensure};
 use edp_sink_check::Expect;
+use edp_sink_files::text::file_name;
 use edp_sink_panel::BitRate;
 use edp_sink_testbench::link::LinkSettings;
 use edp_sink_testbench::replay::{self, Dump};
@@ -60,7 +61,8 @@ fn megabits(text: &str) -> Result<u32, String> {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let panel = args.panel.load()?;
+    let job = (args.simulation).job(&[Some(&args.panel.panel), Some(&args.file)])?;
+    let panel = args.simulation.quick.load(&args.panel)?;
     ensure!(
         panel.link.dsc || !args.dsc,
         "{} has no DSC; set `dsc = true` in its profile's [link], or leave out --dsc",
@@ -69,8 +71,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let mut dump = Dump::open(&args.file, args.lanes)?;
     let mut link = LinkSettings::new(args.lanes, args.rate);
     (link.enhanced, link.assr) = (args.enhanced, args.assr);
-    let subject = format!("a replay of {}", args.file.display());
-    let job = (args.simulation).job(&[Some(&args.panel.panel), Some(&args.file)])?;
+    let subject = format!("a replay of {}", file_name(&args.file));
     let mut simulation = args.simulation.of(&panel, false, &subject);
     simulation.bench.clock_hz = Some(replay::clock_hz(&panel, &link));
     (simulation.has_backlight, simulation.expect) = (false, Expect::Visible);

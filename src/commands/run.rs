@@ -5,6 +5,7 @@ use super::simulation::{SimulationOptions, VideoOptions, narrate};
 use crate::console::{Stdout, say};
 use anyhow::{Context, Result, ensure};
 use edp_sink_check::catalogue::{self, Needs};
+use edp_sink_files::text::file_name;
 use edp_sink_testbench::scenario::{Fault, Scenario};
 use std::path::Path;
 use std::process::ExitCode;
@@ -34,7 +35,13 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let mut panel = args.panel.load()?;
+    let (image, sideband) = (args.video.image.as_deref(), args.video.sideband);
+    let job = (args.simulation).job(&[
+        Some(&args.panel.panel),
+        image,
+        args.scenario.as_deref().map(Path::new),
+    ])?;
+    let mut panel = args.simulation.quick.load(&args.panel)?;
     let fault = args
         .fault
         .as_deref()
@@ -51,12 +58,10 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         .transpose()?;
     let picture = args.video.picture(&panel)?;
 
-    let mut subject = format!("scenario {}", scenario.name());
+    let mut subject = format!("scenario {}", file_name(scenario.name().as_ref()));
     if let Some((fault, change)) = fault.zip(planted) {
         subject += &format!(" with the fault {}: {change}", fault.rule());
     }
-    let (image, sideband) = (args.video.image.as_deref(), args.video.sideband);
-    let job = (args.simulation).job(&[Some(&args.panel.panel), image, name.map(Path::new)])?;
     let checked = job.simulate(args.simulation.of(&panel, sideband, &subject), |source| {
         let build = if sideband { "sideband" } else { "full" };
         let (name, engine) = (&panel.name, source.bench().engine());

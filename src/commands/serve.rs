@@ -28,9 +28,9 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let panel = args.panel.load()?;
-    let picture = args.video.picture(&panel)?;
     let job = (args.simulation).job(&[Some(&args.panel.panel), args.video.image.as_deref()])?;
+    let panel = args.simulation.quick.load(&args.panel)?;
+    let picture = args.video.picture(&panel)?;
     let simulation = Simulation {
         expect: Expect::Visible,
         winds_up: true,

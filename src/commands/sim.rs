@@ -1,11 +1,10 @@
 //! `edp-sink sim`
 
 use super::shortcuts::ShortcutOption;
-use super::{OutOption, PanelOption, VerdictOptions};
+use super::{OutOption, PanelOption, QuickOption, SymbolsOption, VerdictOptions, some_time};
 use crate::console::{Stdout, note};
 use anyhow::Result;
-use edp_sink_job::{BenchRun, Progress};
-use edp_sink_panel::Time;
+use edp_sink_job::{BenchRun, Job, Progress, Terms};
 use edp_sink_testbench::panel_model::UserBench;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::Write;
@@ -44,9 +43,13 @@ pub(crate) struct Args {
     /// Give the running bench +TEXT, for $value$plusargs
     #[arg(long, value_name = "TEXT")]
     plusarg: Vec<String>,
-    /// End after this much simulated time, such as 300ms [default: at $finish]
+    /// End after this much simulated time, such as 300ms [default: at $finish, or after 10 s]
     #[arg(long, value_name = "TIME", value_parser = some_time)]
     duration: Option<Duration>,
+    #[command(flatten)]
+    quick: QuickOption,
+    #[command(flatten)]
+    symbols: SymbolsOption,
     #[command(flatten)]
     shortcuts: ShortcutOption,
     #[command(flatten)]
@@ -58,20 +61,19 @@ pub(crate) struct Args {
     verilator: Vec<String>,
 }
 
-fn some_time(text: &str) -> Result<Duration, String> {
-    let time = Duration::from(text.parse::<Time>()?);
-    let some = Some(time).filter(|time| !time.is_zero());
-    some.ok_or("no time would pass; give more than 0".into())
-}
-
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let panel = args.panel.load()?;
     let inputs = args.files.iter().chain(&args.file_list);
     let inputs: Vec<_> = inputs
         .chain([&args.panel.panel])
         .map(AsRef::as_ref)
         .collect();
-    let job = args.verdict.job(&args.out, &inputs)?;
+    let terms = Terms {
+        quick: args.quick.quick,
+        symbols: args.symbols.symbols,
+        ..args.verdict.terms()
+    };
+    let job = Job::begin_run(args.out.folder(&inputs), terms)?;
+    let panel = args.quick.load(&args.panel)?;
     let run = BenchRun {
         panel: &panel,
         bench: UserBench {

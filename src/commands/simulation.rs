@@ -1,19 +1,19 @@
 //! What the commands that simulate have in common: their options, and their progress.
 
 use super::shortcuts::ShortcutOption;
-use super::{OutOption, VerdictOptions};
+use super::{OutOption, QuickOption, SymbolsOption, VerdictOptions};
 use crate::console::{Stdout, note};
 use anyhow::Result;
 use clap::ValueEnum;
 use edp_sink_check::Expect;
-use edp_sink_job::{Job, Simulation};
+use edp_sink_job::{Job, Simulation, Terms};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Detail, Options};
 use edp_sink_testbench::engine::EngineKind;
 use edp_sink_testbench::picture::Picture;
 use edp_sink_testbench::source::Source;
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -34,6 +34,10 @@ pub(super) struct SimulationOptions {
     #[arg(long)]
     trace_lanes: bool,
     #[command(flatten)]
+    symbols: SymbolsOption,
+    #[command(flatten)]
+    pub quick: QuickOption,
+    #[command(flatten)]
     shortcuts: ShortcutOption,
     #[command(flatten)]
     verdict: VerdictOptions,
@@ -45,7 +49,7 @@ pub(super) struct SimulationOptions {
 #[derive(clap::Args)]
 pub(super) struct VideoOptions {
     /// Simulate the sink that has no receiver and assumes the link; it is much faster
-    #[arg(long)]
+    #[arg(long, conflicts_with = "symbols")]
     pub sideband: bool,
     /// Send this picture instead of the test card, cropped or repeated to fill the panel
     #[arg(long, value_name = "PNG", conflicts_with = "sideband")]
@@ -75,7 +79,12 @@ impl VideoOptions {
 impl SimulationOptions {
     pub(super) fn job(&self, inputs: &[Option<&Path>]) -> Result<Job> {
         let inputs = Vec::from_iter(inputs.iter().copied().flatten());
-        self.verdict.job(&self.out, &inputs)
+        let terms = Terms {
+            quick: self.quick.quick,
+            symbols: self.symbols.symbols.clone(),
+            ..self.verdict.terms()
+        };
+        Job::begin_run(self.out.folder(&inputs), terms)
     }
 
     /// The simulation of a source that has a backlight, and that Ctrl-C abandons.
@@ -138,7 +147,7 @@ pub(super) fn narrate(
         progress.inc(1);
         if !line.is_empty() && printed.is_ok() {
             let time = time.as_secs_f64();
-            printed = progress.suspend(|| writeln!(Stdout, "{time:9.4} s  {line}"));
+            printed = progress.suspend(|| Stdout.line(&format!("{time:9.4} s  {line}")));
         }
     });
     progress.finish_and_clear();

@@ -1,6 +1,6 @@
 //! `edp-sink sweep`
 
-use super::{OutOption, PanelOption};
+use super::{OutOption, PanelOption, some_time};
 use crate::console::{note, say};
 use anyhow::Result;
 use edp_sink_job::interrupt::INTERRUPTED;
@@ -10,8 +10,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::thread;
+use std::time::Duration;
 
-/// Run a command once for each awkward variant of a panel, and list the screens that stay dark
+/// Run a command once for each quirky variant of a panel, and list the screens that stay dark
 #[derive(clap::Args)]
 #[command(after_help = "\
 In COMMAND, {panel} becomes the variant's profile, and {out} the folder in which the command must
@@ -31,6 +32,9 @@ pub(crate) struct Args {
     /// Commands to run at a time [default: one for each processor]
     #[arg(long, short, value_name = "COUNT")]
     jobs: Option<NonZeroUsize>,
+    /// End a command, and fail its variant, after this long by the wall clock, such as 120s
+    #[arg(long, value_name = "TIME", value_parser = some_time)]
+    timeout: Option<Duration>,
     /// Where the JUnit XML goes [default: sweep.xml in the folder of --out]
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -42,8 +46,8 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let folder = args.out.create(&[&args.panel.panel])?;
-    let sweep = Sweep::new(&args.command, folder, args.junit)?;
+    let folder = args.out.folder(&[&args.panel.panel]);
+    let sweep = Sweep::new(&args.command, folder, args.junit, args.timeout)?;
     let panel = args.panel.load()?;
     let (variants, unsuited) = Variant::choose(&panel, &args.only)?;
     if !unsuited.is_empty() {

@@ -13,6 +13,7 @@ pub mod link;
 mod observer;
 pub mod panel_model;
 pub mod picture;
+pub mod quick;
 pub mod replay;
 pub mod scenario;
 pub mod serve;

@@ -162,7 +162,7 @@ fn the_memory_image_and_the_fusesoc_core_are_written() {
     let read = |name| fs::read_to_string(place.path().join(name)).unwrap();
     let arguments = "export --panel B116XAN02.0 --sideband --clock-hz 25MHz --out .";
     edp_sink(place.path(), &format!("{arguments} --memory-image")).exits(0);
-    assert_eq!(fs::read_dir(place.path()).unwrap().count(), 1);
+    assert!(!place.path().join("edp_sink.v").exists());
     let panel = edp_sink_panel::Profile::find("B116XAN02.0").unwrap();
     let image = Image::new(&panel, ImageOptions::new(25_000_000).sideband()).unwrap();
     let digits: String = read("edp_sink.hex").lines().skip(1).collect();
@@ -266,8 +266,7 @@ mod in_other_tools {
     fn the_model_is_plain_verilog_2005_with_nothing_to_warn_of() {
         let place = tempdir().unwrap();
         edp_sink(place.path(), "export --panel B150HAN01.0 --model --out .").exits(0);
-        let lint =
-            "--lint-only --timing --default-language 1364-2005 -GLANES=2 -GSYMBOLS=4 edp_panel.v";
+        let lint = "--lint-only -Wall --timing --default-language 1364-2005 -GLANES=2 -GSYMBOLS=4 edp_panel.v";
         let lint: Vec<_> = lint.split(' ').collect();
         assert_eq!(tool(place.path(), "verilator", &lint).stderr, "");
         tool(

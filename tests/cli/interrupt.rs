@@ -69,6 +69,17 @@ fn ctrl_c_ends_a_session_of_serve_with_its_report() {
 }
 
 #[test]
+fn ctrl_c_interrupts_a_long_step_of_serve() {
+    let folder = folder();
+    let mut serve = Running::start("env", folder.path(), SERVE);
+    serve.cycle_power_too_quickly();
+    writeln!(serve.input, "time\nwait 60 s").unwrap();
+    serve.output.next();
+    assert_eq!(serve.ctrl_c(), Some(1));
+    assert!(report(&folder.path().join("out"))["duration_s"].as_f64() < Some(60.0));
+}
+
+#[test]
 fn ctrl_c_abandons_a_run_and_leaves_no_file() {
     let folder = folder();
     let arguments = "run --panel B173HAN01.0 --sideband --engine native";

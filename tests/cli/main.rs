@@ -7,6 +7,7 @@ mod general;
 #[cfg(unix)]
 mod interrupt;
 mod manual;
+mod mishaps;
 mod panel;
 mod record;
 mod replay;

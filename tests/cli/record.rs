@@ -47,10 +47,10 @@ fn a_record_may_come_on_standard_input() {
 }
 
 #[test]
-fn a_record_that_is_cut_short_is_judged_as_far_as_it_goes() {
+fn a_record_that_is_cut_short_is_checked_as_far_as_it_goes_and_is_no_pass() {
     let in_the_picture = FORMAT_1.find("\nr 20 ").unwrap() + 12;
     let (outcome, folder) = check(&FORMAT_1[..in_the_picture]);
-    assert!(outcome.says(&["cut short at line"]).status != 1);
+    outcome.exits(2).says(&["cut short at line"]);
     let report = report(folder.path());
     assert_eq!(report["link"]["lanes"], 1);
     assert_ne!(report["screen"]["state"], "lit");

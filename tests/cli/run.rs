@@ -20,6 +20,13 @@ pub(super) fn report(folder: &Path) -> Value {
     serde_json::from_slice(&fs::read(folder.join("report.json")).unwrap()).unwrap()
 }
 
+/// The symbols of lane 0 in `symbols.txt`, with spaces between.
+#[cfg(feature = "tools")]
+pub(super) fn lane_0(out: &Path) -> String {
+    let text = fs::read_to_string(out.join("symbols.txt")).unwrap();
+    Vec::from_iter(text.lines().flat_map(|row| row.split(' ').nth(1))).join(" ")
+}
+
 #[test]
 fn the_native_engine_brings_a_real_panel_up() {
     let folder = folder();
@@ -167,6 +174,30 @@ mod with_tools {
     #[test]
     fn b173qtn01_comes_up() {
         clean_run("B173QTN01.4", "bring-up");
+    }
+
+    #[test]
+    fn symbols_lists_a_span_descrambled() {
+        let folder = folder();
+        let colour = Picture::filled(64, 48, [0x12 << 2, 0x34 << 2, 0x56 << 2]);
+        fs::write(folder.path().join("in.png"), colour.cut_to(8).to_png()).unwrap();
+        let run = "run --panel small.toml --image in.png --symbols";
+        edp_sink(folder.path(), &format!("{run} 2ms..1ms"))
+            .exits(2)
+            .says(&["after FROM"]);
+        edp_sink(folder.path(), &format!("{run} 0..1us")).says(&["has none"]);
+        edp_sink(folder.path(), &format!("{run} 4..14ms")).exits(0);
+        assert!(lane_0(&folder.path().join("out")).contains("BE 12 34 56 12 34 56"));
+    }
+
+    #[test]
+    fn quick_cuts_the_waits_and_says_so() {
+        let folder = folder();
+        let run = "run --panel small.toml --sideband --scenario resume --quick";
+        edp_sink(folder.path(), run)
+            .exits(0)
+            .says(&["note: --quick"]);
+        assert!(report(&folder.path().join("out"))["duration_s"].as_f64() < Some(0.1));
     }
 
     #[test]

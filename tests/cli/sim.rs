@@ -1,6 +1,6 @@
 //! `sim`, and the examples, whose source is in closed loop with `edp_panel`.
 
-use crate::run::{EXAMPLES, folder, report};
+use crate::run::{EXAMPLES, folder, lane_0, report};
 use crate::{Outcome, command, edp_sink, finish};
 use edp_sink_testbench::picture::Picture;
 use serde_json::Value;
@@ -103,6 +103,11 @@ fn a_bench_that_does_not_build_gets_its_place_and_cause() {
     for (body, arguments, cause) in [
         ("wire a = ;", "bench.sv", "bench.sv:2:"),
         ("nonesuch it();", "bench.sv", "nonesuch"),
+        (
+            "wire [17:0] two; edp_panel #(.LANES(2)) panel(.lanes(two));",
+            "bench.sv",
+            "bench.sv:2: `lanes` of edp_panel is given 18 bits",
+        ),
         (panel, "missing.v", "cannot read missing.v"),
         (panel, "bench.sv -I nowhere", "nowhere is not a folder"),
         (panel, "bench.sv -- --no-such-option", "--no-such-option"),
@@ -126,6 +131,58 @@ fn a_long_delay_is_never_cut_short_without_a_word() {
         // A later Verilator.
         false => assert!(report(&folder.path().join("out"))["duration_s"].as_f64() > Some(0.0049)),
     }
+}
+
+/// The Verilog example's source with no power pins, in odd folders, beside C++ from a list.
+const BARE: &str = r#"`timescale 1ns / 1ps
+module bench;
+    import "DPI-C" function int listed();
+    import "DPI-C" function int named();
+    wire hpd, aux_tx, aux_tx_enable, aux_rx, lit;
+    wire [8:0] symbol;
+    reg clock = 0, link_clock = 0;
+    always #62.5 clock = !clock;
+    always #3.086 link_clock = !link_clock;
+    source source (.clock, .hpd, .aux_tx, .aux_tx_enable, .aux_rx, .link_clock, .symbol);
+    edp_panel #(.AUTO_POWER(1)) panel (.hpd, .aux_tx, .aux_tx_enable, .aux_rx, .link_clock, .lanes({1'b0, symbol}), .lit);
+
+    reg [7:0] narrow;
+    initial begin
+        $dumpfile("dump.vcd");
+        $dumpvars;
+        narrow = listed();
+        #(narrow) #(named() * 1_000_000) $display("waited %0d", $time);
+        wait (lit) #500_000 $finish;
+    end
+endmodule
+"#;
+
+#[test]
+fn a_bare_bench_lights_the_panel_from_odd_folders_with_a_trace_and_computed_delays() {
+    let folder = folder();
+    let (here, odd) = (folder.path(), folder.path().join("a $HOME #1"));
+    fs::create_dir(&odd).unwrap();
+    fs::write(odd.join("bench.sv"), BARE).unwrap();
+    fs::write(odd.join("a.cpp"), r#"extern "C" int named() { return 5; }"#).unwrap();
+    fs::write(
+        here.join("b.cpp"),
+        r#"extern "C" int listed() { return 200; }"#,
+    )
+    .unwrap();
+    let files =
+        ["source", "aux_master", "main_link"].map(|it| format!("{EXAMPLES}/verilog/{it}.v\n"));
+    fs::write(here.join("list.f"), files.concat() + "b.cpp").unwrap();
+    let mut sim = command(here, &format!("{SIM} -f list.f --symbols 4..6ms"));
+    sim.args([odd.join("bench.sv"), odd.join("a.cpp")])
+        .args(["--", "--trace"])
+        .env("TMPDIR", &odd);
+    let outcome = finish(&mut sim).exits(0).says(&["waited 5000200"]);
+    assert!(outcome.stdout.lines().count() < 30, "{}", outcome.stdout);
+    assert_eq!(shows_ramps(&here.join("out")), Value::Array(Vec::new()));
+    // Line 1 begins with pixels 0 and 1: red is 4 x, green 4 y and blue 128.
+    assert!(lane_0(&here.join("out")).contains("BE 00 04 80 04 04 80"));
+    assert!(here.join("dump.vcd").exists());
+    assert_eq!(fs::read_dir(&odd).unwrap().count(), 2);
 }
 
 #[test]

@@ -92,8 +92,26 @@ fn sniff(bytes: &[u8]) -> &'static Encoding {
 
 /// Someone else's text, safe for a terminal and for XML.
 pub fn printable(text: &str) -> String {
-    let shown = |c: char| if c.is_control() { '\u{FFFD}' } else { c };
-    text.chars().map(shown).collect()
+    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}');
+    text.replace(is_unsafe, "\u{FFFD}")
+}
+
+/// The same for a message of several lines.
+pub fn printable_lines(text: &str) -> String {
+    let lines = text
+        .split('\n')
+        .map(|line| printable(&line.replace('\t', " ")));
+    Vec::from_iter(lines).join("\n")
+}
+
+/// How a report names an input: without its folder, which is nobody else's business.
+pub fn file_name(path: &Path) -> String {
+    printable(
+        &path
+            .file_name()
+            .unwrap_or(path.as_os_str())
+            .to_string_lossy(),
+    )
 }
 
 /// The choice that `word` most likely misspells, if any is close.

@@ -31,7 +31,7 @@ fn a_stream_decodes_as_a_whole_file_does() {
 #[test]
 fn a_file_is_replaced_whole_or_not_at_all() {
     let place = tempfile::tempdir().unwrap();
-    let out = OutputFolder::create(place.path()).unwrap();
+    let out = OutputFolder::new(place.path());
     let path = out.write("report.json", "old").unwrap();
     let mut abandoned = out.file("report.json").unwrap();
     abandoned.write_all(&[0; 100_000]).unwrap();
@@ -47,15 +47,16 @@ fn an_input_in_the_folder_is_neither_replaced_nor_removed() {
     let place = tempfile::tempdir().unwrap();
     let input = place.path().join("trace.vcd");
     fs::write(&input, "mine").unwrap();
-    let out = OutputFolder::create(place.path().join("."))
-        .unwrap()
-        .protect(&input);
+    let out = OutputFolder::new(place.path().join(".")).protect(&input);
     let refusal = out.write("trace.vcd", "").unwrap_err().to_string();
     assert!(refusal.contains("is an input"), "{refusal}");
     out.remove("trace.vcd").unwrap();
     assert_eq!(fs::read_to_string(&input).unwrap(), "mine");
     for unwritable in [input.clone(), input.join("below")] {
-        let refusal = OutputFolder::create(unwritable).unwrap_err().to_string();
+        let refusal = OutputFolder::new(unwritable)
+            .prepare()
+            .unwrap_err()
+            .to_string();
         assert!(
             refusal.contains("trace.vcd") && refusal.contains("--out"),
             "{refusal}"

@@ -7,7 +7,7 @@ pub use table::Table;
 pub use variants::Variant;
 
 use crate::children::{Child, joined};
-use crate::interrupt;
+use crate::{interrupt, outputs};
 use anyhow::{Context, Result, ensure};
 use edp_sink_files::output::{OutputFolder, PendingFile};
 use edp_sink_panel::Profile;
@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
 use std::thread;
+use std::time::Duration;
 use table::Row;
 
 const PLACEHOLDERS: [&str; 2] = ["{panel}", "{out}"];
@@ -25,15 +26,28 @@ pub struct Sweep<'a> {
     command: &'a [String],
     folder: OutputFolder,
     junit: PathBuf,
+    /// For each command, by the wall clock.
+    timeout: Option<Duration>,
 }
 
 impl<'a> Sweep<'a> {
-    /// `command` has at least one word. The JUnit file is `sweep.xml` unless given.
+    /// `command` has at least one word. The JUnit file is `sweep.xml` unless given. An earlier
+    /// sweep's results are cleared away.
     pub fn new(
         command: &'a [String],
         folder: OutputFolder,
         junit: Option<PathBuf>,
+        timeout: Option<Duration>,
     ) -> Result<Self> {
+        folder.remove("sweep.html")?;
+        folder.remove("sweep.xml")?;
+        for variant in Variant::all() {
+            let place = folder.subfolder(variant.name)?;
+            outputs::clear_reports(&place).and_then(|()| outputs::clear_run(&place))?;
+        }
+        if let Some(junit) = &junit {
+            outputs::claim_junit(&folder, junit)?;
+        }
         for placeholder in PLACEHOLDERS {
             ensure!(
                 command.iter().any(|word| word.contains(placeholder)),
@@ -41,15 +55,11 @@ impl<'a> Sweep<'a> {
             );
         }
         let junit = junit.unwrap_or(folder.path().join("sweep.xml"));
-        ensure!(
-            !folder.is_input(&junit),
-            "{} is an input and would be overwritten",
-            junit.display()
-        );
         Ok(Self {
             command,
             folder,
             junit,
+            timeout,
         })
     }
 
@@ -61,7 +71,8 @@ impl<'a> Sweep<'a> {
         jobs: usize,
         done: impl Fn() + Sync,
     ) -> Result<Option<Table>> {
-        interrupt::wind_up()?;
+        self.folder.prepare()?;
+        interrupt::wind_up();
         let queue = Mutex::new(variants.iter().enumerate());
         let next = || queue.lock().ok()?.next().filter(|_| !interrupt::asked());
         let work = || {
@@ -95,7 +106,6 @@ impl<'a> Sweep<'a> {
     fn try_on(&self, variant: &Variant, profile: &Profile) -> Result<Row> {
         let folder = self.folder.subfolder(variant.name)?;
         let panel = folder.write("panel.toml", profile.to_toml())?;
-        folder.remove("report.json")?;
         let log = File::create(folder.write("log.txt", "")?)?;
         let mut words = self
             .command
@@ -106,7 +116,7 @@ impl<'a> Sweep<'a> {
         command.stdout(log.try_clone()?).stderr(log);
         let child =
             Child::spawn(command).with_context(|| format!("cannot run `{}`", self.command[0]))?;
-        let status = child.wait()?;
+        let status = child.wait(self.timeout)?;
         let report = fs::read(folder.path().join("report.json")).ok();
         let report = report.and_then(|bytes| serde_json::from_slice(&bytes).ok());
         Ok(Row::new(variant, report.as_ref(), status))

@@ -4,17 +4,21 @@ use super::Variant;
 use anyhow::Result;
 use edp_sink_check::catalogue::Severity;
 use edp_sink_check::{Report, ScreenState};
+use edp_sink_files::text::{file_name, printable};
 use edp_sink_panel::Profile;
 use minijinja::Environment;
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 use serde::Serialize;
 use std::fmt;
+use std::path::Path;
 use std::process::ExitStatus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Outcome {
-    Lit,
+    Passed,
+    /// The command crashed, hung, or failed although its report passed.
+    Broke,
     /// Dark, or lit by a source that broke a rule.
     Failed,
     /// The command left no report, or one that does not show the screen.
@@ -33,21 +37,29 @@ pub(super) struct Row {
     cause: String,
 }
 
-/// Text from another program, as one line that a terminal and XML can carry.
-fn one_line(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
 impl Row {
-    /// From the variant's report, if there is one, and how its command ended.
-    pub(super) fn new(variant: &Variant, report: Option<&Report>, status: ExitStatus) -> Self {
-        let missing = format!(
-            "the command left no report ({status}); see {}/log.txt",
-            variant.name
-        );
-        let (outcome, screen, cause) = match report {
-            Some(report) => summary(report),
-            None => (Outcome::Open, "-".into(), missing),
+    /// From the variant's report, if there is one, and how its command ended, unless it hung.
+    pub(super) fn new(
+        variant: &Variant,
+        report: Option<&Report>,
+        status: Option<ExitStatus>,
+    ) -> Self {
+        let log = |text: String| format!("the command {text}; see {}/log.txt", variant.name);
+        let (outcome, screen, cause) =
+            report.map_or((Outcome::Open, "-".into(), String::new()), summary);
+        let (outcome, cause) = match status {
+            None => (Outcome::Broke, log("was still running at --timeout".into())),
+            // A shell gives 128 and more for a child that a signal ended.
+            Some(status) if status.code().is_none_or(|code| code > 128) => {
+                (Outcome::Broke, log(format!("crashed ({status})")))
+            }
+            Some(status) if report.is_none() => {
+                (outcome, log(format!("left no report ({status})")))
+            }
+            Some(status) if outcome == Outcome::Passed && !status.success() => {
+                (Outcome::Broke, log(format!("failed ({status})")))
+            }
+            Some(_) => (outcome, cause),
         };
         Self {
             name: variant.name,
@@ -55,8 +67,8 @@ impl Row {
             habit: variant.habit,
             outcome,
             has_report: report.is_some(),
-            screen: one_line(&screen),
-            cause: one_line(&cause),
+            screen: printable(&screen),
+            cause: printable(&cause),
         }
     }
 }
@@ -75,7 +87,7 @@ fn summary(report: &Report) -> (Outcome, String, String) {
         ),
     };
     let (outcome, untold) = match (state, finding) {
-        (ScreenState::Lit, None) => (Outcome::Lit, ""),
+        (ScreenState::Lit, None) => (Outcome::Passed, ""),
         (ScreenState::Unknown, None) => (
             Outcome::Open,
             "the run does not show whether the screen lit",
@@ -84,6 +96,13 @@ fn summary(report: &Report) -> (Outcome, String, String) {
     };
     let told = finding.map(|finding| format!("{}: {}", finding.rule, finding.message));
     (outcome, screen, told.unwrap_or(untold.into()))
+}
+
+fn without_folder(word: &str) -> String {
+    match Path::new(word) {
+        path if path.exists() => file_name(path),
+        _ => printable(word),
+    }
 }
 
 /// A whole sweep.
@@ -106,6 +125,10 @@ impl Table {
         for (number, what) in [
             (dark("allowed"), "dark that the standard allows"),
             (dark("defect"), "dark with a real panel's defect"),
+            (
+                count(&|row| row.outcome == Outcome::Broke),
+                "whose command crashed, hung or failed",
+            ),
             (count(&broke), "not dark but with a broken rule"),
             (
                 count(&|row| row.outcome == Outcome::Open),
@@ -117,8 +140,8 @@ impl Table {
             }
         }
         Self {
-            panel: panel.name.clone(),
-            command: one_line(&command.join(" ")),
+            panel: printable(&panel.name),
+            command: Vec::from_iter(command.iter().map(|word| without_folder(word))).join(" "),
             rows,
             summary,
         }
@@ -127,7 +150,7 @@ impl Table {
     /// 1 if a screen stayed dark or a rule was broken; else 2 if a variant has no verdict; else 0.
     pub fn exit_status(&self) -> u8 {
         let any = |outcome| self.rows.iter().any(|row| row.outcome == outcome);
-        if any(Outcome::Failed) {
+        if any(Outcome::Failed) || any(Outcome::Broke) {
             1
         } else {
             2 * u8::from(any(Outcome::Open))
@@ -148,8 +171,10 @@ impl Table {
         let mut suite = TestSuite::new(format!("{} sweep", self.panel));
         for row in &self.rows {
             let mut status = match row.outcome {
-                Outcome::Lit => TestCaseStatus::success(),
-                Outcome::Failed => TestCaseStatus::non_success(NonSuccessKind::Failure),
+                Outcome::Passed => TestCaseStatus::success(),
+                Outcome::Failed | Outcome::Broke => {
+                    TestCaseStatus::non_success(NonSuccessKind::Failure)
+                }
                 Outcome::Open => TestCaseStatus::non_success(NonSuccessKind::Error),
             };
             status.set_message(format!("{}: {}", row.screen, row.cause));

@@ -97,6 +97,10 @@ pub(super) struct AuxLine {
 }
 
 impl AuxLine {
+    pub(super) fn is_driven(&self) -> bool {
+        self.source.is_some()
+    }
+
     pub(super) fn is_noisy(&self) -> bool {
         self.noise.is_some()
     }

@@ -132,6 +132,9 @@ impl Bench<'_> {
                 if self.link.clock_reaches_sink() {
                     lanes.tick(&mut self.model, words);
                     self.link_cycles += 1;
+                    if let Some(symbols) = &mut self.observer.symbols {
+                        symbols.words(self.now / time::PER_NS, words);
+                    }
                     if let Some(trace) = &mut self.observer.trace {
                         trace.sample_lanes(self.now / time::PER_NS, &self.model);
                     }

@@ -11,7 +11,7 @@ mod step;
 mod time;
 
 pub use crate::engine::EngineKind;
-pub use crate::observer::{Captured, Detail, PicturePort, Pictures};
+pub use crate::observer::{Captured, Detail, PicturePort, Pictures, SYMBOLS_LEAD_NS, Symbols};
 pub use aux_line::{AuxShape, Damage, Heard};
 pub use shortcuts::Shortcuts;
 
@@ -236,7 +236,8 @@ impl<'a> Bench<'a> {
         self.observer.on_frame.push(Box::new(callback));
     }
 
-    /// Adds a callback that is given the time every few thousand cycles.
+    /// Adds a callback that is given the time every few thousand cycles, but never within an AUX
+    /// request. It may unwind, and the bench can then still be finished.
     pub fn on_progress(&mut self, callback: impl FnMut(Duration) + 'a) {
         self.on_progress.push(Box::new(callback));
     }
@@ -247,6 +248,11 @@ impl<'a> Bench<'a> {
         let trace = Trace::new(Box::new(output), detail, &self.model, now_ns);
         self.observer.trace = Some(trace.context("cannot write the trace")?);
         Ok(())
+    }
+
+    /// Lists the symbols that reach the sink.
+    pub fn list_symbols(&mut self, symbols: Symbols<'a>) {
+        self.observer.symbols = Some(symbols);
     }
 
     /// The simulated time. Events count from the same start.

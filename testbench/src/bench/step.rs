@@ -120,7 +120,7 @@ impl Bench<'_> {
         if let Some(trace) = &mut self.observer.trace {
             trace.sample_outputs(self.now / PER_NS, &self.model);
         }
-        if self.cycles.is_multiple_of(PROGRESS_CYCLES) {
+        if self.cycles.is_multiple_of(PROGRESS_CYCLES) && !self.aux.is_driven() {
             let now = self.now();
             self.on_progress.iter_mut().for_each(|call| call(now));
         }

@@ -29,9 +29,17 @@ pub(crate) fn key<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
     hex::encode(&hash.finalize()[..16])
 }
 
-/// The file of the entry `key`.
-pub(super) fn entry(folder: &Path, key: &str) -> PathBuf {
-    folder.join(key).with_extension("so")
+pub(crate) fn digest(bytes: &[u8]) -> [u8; 32] {
+    Sha256::digest(bytes).into()
+}
+
+/// The file of the entry `key`, if it is whole: it ends in the digest of the rest. Loading a library
+/// that is cut short would crash the program.
+pub(super) fn entry(folder: &Path, key: &str) -> Option<PathBuf> {
+    let path = folder.join(key).with_extension("so");
+    let bytes = fs::read(&path).ok()?;
+    let (content, last) = bytes.split_last_chunk()?;
+    (digest(content) == *last).then_some(path)
 }
 
 /// A file for what this program knows about `name`. Another program, or this one once it is rebuilt,
@@ -68,15 +76,16 @@ pub(super) fn open_or_make<T>(
     open: impl Fn(&Path) -> Result<T>,
     make: impl FnOnce() -> Result<Vec<u8>>,
 ) -> Result<T> {
-    let path = entry(folder, key);
-    if let Ok(opened) = open(&path) {
+    let try_open = || open(&entry(folder, key)?).ok();
+    if let Some(opened) = try_open() {
         return Ok(opened);
     }
     let _lock = lock(folder, key)?;
-    if let Ok(opened) = open(&path) {
+    if let Some(opened) = try_open() {
         return Ok(opened);
     }
-    let bytes = make()?;
+    let (mut bytes, path) = (make()?, folder.join(key).with_extension("so"));
+    bytes.extend(digest(&bytes));
     PendingFile::create(&path)
         .and_then(|file| file.commit_with(&bytes))
         .with_context(|| unwritable(folder))?;
@@ -92,7 +101,7 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering};
 
     fn open(path: &Path) -> Result<()> {
-        anyhow::ensure!(fs::read(path)? == b"model");
+        anyhow::ensure!(fs::read(path)?.starts_with(b"model"));
         Ok(())
     }
 
@@ -115,8 +124,17 @@ mod tests {
     #[test]
     fn a_damaged_entry_is_made_again() {
         let folder = tempfile::tempdir().unwrap();
-        fs::write(folder.path().join("a.so"), "mod").unwrap();
-        open_or_make(folder.path(), "a", open, || Ok(b"model".to_vec())).unwrap();
+        fs::write(
+            folder.path().join("a.so"),
+            [b"model", &[0; 40][..]].concat(),
+        )
+        .unwrap();
+        open_or_make(folder.path(), "a", open, || Ok(b"model 2".to_vec())).unwrap();
+        assert!(
+            fs::read(folder.path().join("a.so"))
+                .unwrap()
+                .starts_with(b"model 2")
+        );
     }
 
     #[test]

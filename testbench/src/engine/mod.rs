@@ -9,6 +9,7 @@ mod lockstep;
 mod native;
 mod sink;
 mod surrounded;
+pub(crate) mod tool;
 mod verilator;
 
 pub use verilator::Source;

@@ -12,7 +12,6 @@ struct Context : VerilatedContext {
 struct Instance {
     Context context;
     Vmodel model{&context};
-    bool started = false;
 };
 
 struct Port {
@@ -32,15 +31,7 @@ EXPORT void model_delete(Instance* instance) {
     delete instance;
 }
 
-// All that `eval` does after its first call, but for bookkeeping between threads.
-// It is null under a Verilator that names it otherwise.
-__attribute__((weak)) void Vmodel___024root___eval(Vmodel___024root*);
-
-EXPORT void model_eval(Instance* instance) {
-    if (instance->started && Vmodel___024root___eval) return Vmodel___024root___eval(instance->model.rootp);
-    instance->model.eval();
-    instance->started = true;
-}
+EXPORT void model_eval(Instance* instance) { instance->model.eval_step(); }
 
 // Describes a port. Past the last one, the name is null.
 EXPORT Port model_port(Instance* instance, uint32_t index) {

@@ -1,12 +1,12 @@
 //! Verilog, compiled by Verilator into a shared library and driven through pointers to its ports.
 
-use super::{Engine, Model, Port, PortInfo, Slot, cache};
+use super::{Engine, Model, Port, PortInfo, Slot, cache, tool};
 use anyhow::{Context, Result, ensure};
+use edp_sink_files::cleanup::Scratch;
 use libloading::Library;
 use std::ffi::{CStr, c_char, c_void};
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
 const SHIM: &str = include_str!("shim.cpp");
 const VERILATOR_OPTIONS: &[&str] = &[
@@ -32,6 +32,9 @@ const VERILATOR_OPTIONS: &[&str] = &[
 ];
 /// The vectorizer finds nothing in a model that pays.
 const MAKE_OPTIONS: &[&str] = &["OPT_FAST=-O2 -fno-tree-vectorize", "OPT_GLOBAL=-O1"];
+
+const REMEDY: &str = "use `--engine native`";
+const FAILURE: &str = "the model does not compile; check for Verilator 5 and a C++ compiler, or use `--engine native`";
 
 /// One Verilog file.
 #[derive(Clone, Copy, Debug)]
@@ -85,7 +88,7 @@ impl Compiled {
             return make();
         };
         let known = fs::read_to_string(&note).ok();
-        if let Some(compiled) = known.and_then(|key| Self::load(&cache::entry(&folder, &key)).ok())
+        if let Some(compiled) = known.and_then(|key| Self::load(&cache::entry(&folder, &key)?).ok())
         {
             return Ok(compiled);
         }
@@ -197,12 +200,14 @@ fn installation() -> String {
 }
 
 fn build(sources: &[Source], top: &str, options: &[&str]) -> Result<Vec<u8>> {
-    // Not in the cache: Verilator's makefile refuses a path with a space, as a home may have.
-    let scratch = tempfile::tempdir().context("cannot make a folder to compile in; set TMPDIR")?;
+    let scratch = Scratch::new().context("cannot make a folder to compile in; set TMPDIR")?;
     let folder = scratch.path();
     fs::write(folder.join("shim.cpp"), SHIM)?;
-    let mut verilator = tool("verilator", folder)?;
-    verilator.args(VERILATOR_OPTIONS).args(options);
+    let mut verilator = tool::find("verilator", REMEDY)?;
+    verilator
+        .current_dir(folder)
+        .args(VERILATOR_OPTIONS)
+        .args(options);
     verilator.args(["--Mdir", ".", "--top-module", top, "shim.cpp"]);
     for Source { name, text } in sources {
         let plain = Path::new(name).file_name().is_some_and(|f| f == *name);
@@ -210,19 +215,13 @@ fn build(sources: &[Source], top: &str, options: &[&str]) -> Result<Vec<u8>> {
         fs::write(folder.join(name), text)?;
         verilator.arg(format!("./{name}"));
     }
-    run(verilator)?;
+    tool::run(&mut verilator, FAILURE)?;
 
     let header = fs::read_to_string(folder.join("Vmodel.h"))?;
     let ports: String = header.lines().filter_map(shim_port).collect();
     fs::write(folder.join("ports.inc"), ports)?;
-    let jobs = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut make = tool("make", folder)?;
-    make.args(["-f", "Vmodel.mk", &format!("-j{jobs}")]);
-    make.args(MAKE_OPTIONS).env_remove("MAKEFLAGS");
-    if which::which("ccache").is_ok() {
-        make.arg("OBJCACHE=ccache");
-    }
-    run(make)?;
+    let mut make = tool::make(folder, "Vmodel.mk", REMEDY)?;
+    tool::run(make.args(MAKE_OPTIONS), FAILURE)?;
     Ok(fs::read(folder.join("model.so"))?)
 }
 
@@ -237,31 +236,4 @@ fn shim_port(line: &str) -> Option<String> {
     let width = high.parse::<i32>().ok()?.abs_diff(low.parse().ok()?) + 1;
     let input = u8::from(kind.starts_with("IN"));
     Some(format!("PORT({name}, {width}, {input})\n"))
-}
-
-const REMEDY: &str = "install Verilator 5, make and a C++ compiler (Debian: `apt install verilator \
-    make g++`; Homebrew: `brew install verilator`), or use `--engine native`";
-
-fn tool(name: &str, folder: &Path) -> Result<Command> {
-    let path = which::which(name).ok();
-    let mut command = Command::new(path.with_context(|| format!("`{name}` is missing; {REMEDY}"))?);
-    command.current_dir(folder);
-    Ok(command)
-}
-
-fn run(mut command: Command) -> Result<()> {
-    let name = command.get_program().display().to_string();
-    let output = command
-        .output()
-        .with_context(|| format!("cannot run {name}; {REMEDY}"))?;
-    let errors = String::from_utf8_lossy(&output.stderr);
-    let lines: Vec<_> = errors.lines().collect();
-    let first_error = lines.iter().position(|line| line.starts_with("%Error"));
-    let start = first_error.unwrap_or(lines.len().saturating_sub(20));
-    let excerpt = lines[start..lines.len().min(start + 20)].join("\n");
-    ensure!(
-        output.status.success(),
-        "{name} could not compile the model:\n{excerpt}\nIf a tool is missing or old, {REMEDY}"
-    );
-    Ok(())
 }

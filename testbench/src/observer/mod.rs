@@ -3,9 +3,11 @@
 
 mod decompressor;
 mod raster;
+mod symbols;
 mod trace;
 
 pub(crate) use raster::Raster;
+pub use symbols::{SYMBOLS_LEAD_NS, Symbols};
 pub use trace::Detail;
 pub(crate) use trace::Trace;
 
@@ -54,6 +56,7 @@ type Callbacks<'a, T> = Vec<Box<dyn FnMut(&T) + 'a>>;
 pub(crate) struct Observer<'a> {
     pub decoder: Decoder,
     pub trace: Option<Trace<'a>>,
+    pub symbols: Option<Symbols<'a>>,
     pub on_event: Callbacks<'a, Event>,
     pub on_frame: Callbacks<'a, Captured>,
     pub pictures: Pictures,
@@ -68,6 +71,7 @@ impl Observer<'_> {
         Self {
             decoder,
             trace: None,
+            symbols: None,
             on_event: Vec::new(),
             on_frame: Vec::new(),
             pictures: Pictures::default(),
@@ -87,6 +91,9 @@ impl Observer<'_> {
             self.decompressor.note(&event);
             if let Some(trace) = &mut self.trace {
                 trace.note(now_ns, &event.kind);
+            }
+            if let Some(symbols) = &mut self.symbols {
+                symbols.note(&event.kind);
             }
             self.report(&event);
         }
@@ -157,10 +164,12 @@ impl Observer<'_> {
         }
     }
 
-    /// Closes the trace.
+    /// Closes the files.
     pub(crate) fn finish(self, now_ns: u64) -> Result<Pictures> {
         let closed = self.trace.map(|trace| trace.finish(now_ns)).transpose();
         closed.context("cannot write the trace")?;
+        let closed = self.symbols.map(Symbols::finish).transpose();
+        closed.context("cannot write the symbols")?;
         Ok(self.pictures)
     }
 }

@@ -1,12 +1,23 @@
-//! Verilator 5.006 scales a delay to the simulation's precision in the delay's own 32 bits, so that
-//! at 1 ps one of over 4.3 ms wraps without a word. A panel's power sequence is made of such delays,
-//! and the source would get the blame.
+//! Verilator 5.006 scales a delay to the simulation's precision in the delay's own width, so that at
+//! 1 ps an integer of over 4.3 ms wraps without a word. A panel's power sequence is made of such
+//! delays, and the source would get the blame.
 //!
-//! The C++ holds only the wrapped figure. So the bench is translated once more, at 1 ns.
+//! A computed delay is widened in the C++. Of a constant one the C++ holds only the wrapped figure, so
+//! the bench is translated once more, at 1 ns, to find it.
 
 use anyhow::{Result, bail};
 use edp_sink_panel::Time;
 use regex::Regex;
+
+/// `code` with each computed delay scaled in 64 bits.
+pub(super) fn widen(code: &str) -> Result<String> {
+    let masked =
+        r"\.delay\(\(\s*(0x[0-9a-f]+UL*)\s*&\s*\((?:\(IData\)\((0x\w+ULL)\)|(0x\w+ULL))\s*\*";
+    let code = Regex::new(masked)?.replace_all(code, ".delay((${2}${3} * (${1} &");
+    let plain = Regex::new(r"\.delay\(\(\(IData\)\((0x\w+ULL)\)\s*\*")?;
+    let code = plain.replace_all(&code, ".delay((${1} *");
+    Ok(code.replace(".delay(VL_RTOIROUND_I_D(", ".delay(VL_RTOIROUND_Q_D("))
+}
 
 /// A wrapped figure is as good as random, so next to none is below this.
 const SUSPECT: u64 = 1 << 16;

@@ -1,8 +1,8 @@
 // Runs a user's bench, with the clock of its edp_panel and the compiled sink behind that.
 //
-//     bench IMAGE RECORD LIBRARY CLOCK_HZ NANOSECONDS [PLUSARG...]
+//     bench IMAGE RECORD LIBRARY CLOCK_HZ LIMIT UNPOWERED_LIMIT [PLUSARG...]
 //
-// 0 nanoseconds is no limit. build.rs reads the exit status.
+// The limits are in nanoseconds. program.rs reads the exit status.
 #include "Vbench.h"
 #include "Vbench__Dpi.h"
 #include "verilated.h"
@@ -17,12 +17,10 @@
 #include <vector>
 
 namespace {
-enum Status { ENDED = 0, STOPPED = 70, TWO_PANELS, NO_SINK };
+enum Status { FINISHED = 0, FAILED = 70, TWO_PANELS, NO_SINK, STOPPED };
 
 // The sink reads its image in this many clocks, before its time begins.
 constexpr int START_CLOCKS = 4096;
-// With no limit given, a bench gets this long to power the panel.
-constexpr double UNPOWERED_SECONDS = 2;
 // The sink has reported all that it saw after this long.
 constexpr double SETTLE_SECONDS = 100e-6;
 
@@ -115,39 +113,44 @@ int main(int argc, char** argv) {
     context.fatalOnError(false);
     context.traceEverOn(true);
     Vbench bench{&context};
-    bench.eval();
-    if (panels.size() != 1) return context.gotError() ? STOPPED : TWO_PANELS;
+    bench.eval_step();
+    // Their records would be mixed, so none is flushed.
+    if (panels.size() != 1) std::_Exit(context.gotError() ? FAILED : TWO_PANELS);
 
     bool level = false;
     auto toggle = [&] {
         svSetScope(panels[0]);
         edp_panel_set_clock(level = !level);
-        bench.eval();
+        bench.eval_step();
     };
     for (int edge = 0; edge < 2 * START_CLOCKS; edge++) toggle();
 
     // Times are in steps of the simulation's precision.
     const double second = std::pow(10.0, -context.timeprecision());
-    const double half_period = second / clock_hz / 2, limit = std::atof(argv[5]) * 1e-9 * second;
+    const double half_period = second / clock_hz / 2;
+    const double limit = std::atof(argv[5]) * 1e-9 * second, unpowered_limit = std::atof(argv[6]) * 1e-9 * second;
     uint64_t edges = 1, last_activity = 0;
-    bool was_powered = false;
-    while (!context.gotFinish() && !interrupted) {
+    bool was_powered = false, stopped = false;
+    while (!context.gotFinish()) {
         const uint64_t edge = edges * half_period;
         const bool busy = bench.eventsPending(), powered = sink.get(supply);
         const uint64_t event = busy ? bench.nextTimeSlot() : UINT64_MAX;
+        // This is what writes $dumpvars, which takes each time only once.
+        if (std::min(edge, event) > context.time()) bench.eval_end_step();
         context.time(std::min(edge, event));
         was_powered |= powered;
         if (busy || powered) last_activity = context.time();
         // With no power and nothing scheduled, nothing can ever happen again.
         if (context.time() - last_activity > SETTLE_SECONDS * second) break;
-        if (limit > 0 ? context.time() > limit : !was_powered && context.time() > UNPOWERED_SECONDS * second) break;
+        if ((stopped = interrupted || context.time() > (was_powered ? limit : unpowered_limit))) break;
         if (event <= edge) {
-            bench.eval();
+            bench.eval_step();
         } else {
             toggle();
             edges++;
         }
     }
+    bench.eval_end_step();
     bench.final();
-    return context.gotError() ? STOPPED : ENDED;
+    return context.gotError() ? FAILED : stopped ? STOPPED : FINISHED;
 }

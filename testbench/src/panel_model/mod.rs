@@ -8,8 +8,11 @@ mod build;
 mod delays;
 mod lanes;
 mod player;
+mod program;
 mod text;
+mod workplace;
 
-pub use build::{Program, UserBench};
+pub use build::UserBench;
 pub use player::Player;
+pub use program::{Exit, Program};
 pub use text::verilog;

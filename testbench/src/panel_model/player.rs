@@ -1,7 +1,7 @@
 //! From the entries of a record to the events, the pictures and the trace.
 
 use crate::engine::Model;
-use crate::observer::{Captured, Detail, Observer, PicturePort, Pictures, Raster, Trace};
+use crate::observer::{Captured, Detail, Observer, PicturePort, Pictures, Raster, Symbols, Trace};
 use crate::picture::Picture;
 use anyhow::Result;
 use edp_sink_panel::Profile;
@@ -46,11 +46,21 @@ impl<'a> Player<'a> {
         })
     }
 
+    /// Lists the symbols that the record has.
+    pub fn list_symbols(&mut self, symbols: Symbols<'a>) {
+        self.observer.symbols = Some(symbols);
+    }
+
     /// Takes the next entry. `None` if it makes no sense after those before it.
     pub fn take(&mut self, entry: Entry) -> Option<()> {
         match entry {
             Entry::Word(word) => self.observer.word(self.now_ns, word),
             Entry::Pins { time_ns, levels } => self.take_pins(time_ns, levels)?,
+            Entry::Lanes { time_ns, words } => {
+                if let Some(symbols) = &mut self.observer.symbols {
+                    symbols.words(time_ns, words);
+                }
+            }
             Entry::Beat(port, index, beat) => self.ports[port as usize].set(index, beat)?,
             Entry::Done { port, beats, lit } => self.take_frame(port, beats, lit)?,
         }

@@ -12,6 +12,8 @@ use std::path::Path;
 
 /// This much is examined before anything is simulated.
 const HEAD_BYTES: u64 = 16 << 20;
+/// The longest dump, unpacked: a second of four lanes at 8.1 Gb/s fits.
+const MOST_BYTES: u64 = 8 << 30;
 /// Symbol times that are read at once.
 const BLOCK_ROWS: usize = 1 << 14;
 /// The lanes' copies of a blanking start lie within this many words of each other, skew and all.
@@ -73,7 +75,7 @@ impl Dump {
                 _ => anyhow!("{name}: {error}"),
             }
         })?;
-        whole_words(&name, length.unwrap_or(0))?;
+        check_length(&name, length.unwrap_or(0))?;
         let votes = count_lanes(&symbols);
         let found = (1..=LANES)
             .max_by_key(|&lanes| votes[lanes])
@@ -91,9 +93,10 @@ impl Dump {
             },
         );
         ensure!(
-            !complete || symbols.iter().any(|symbol| symbol.is_control()),
-            "{name} has no blanking start: 0 of its {} words are K codes; record some idle or \
+            symbols.iter().any(|symbol| symbol.is_control()),
+            "{name} has no blanking start: 0 of its {}{} words are K codes; record some idle or \
              video, after the scrambler and before 8b/10b, with the K flag in bit 8",
+            if complete { "" } else { "first " },
             symbols.len(),
         );
         Ok(Self {
@@ -123,7 +126,7 @@ impl Dump {
         read.with_context(|| format!("cannot read {name}"))?;
         let symbols = symbols(&bytes, self.offset).map_err(|error| anyhow!("{name}: {error}"))?;
         self.offset += bytes.len() as u64;
-        whole_words(name, self.offset)?;
+        check_length(name, self.offset)?;
         let row = |symbols: &[Symbol]| {
             let mut row = [Symbol::default(); LANES];
             row[..symbols.len()].copy_from_slice(symbols);
@@ -141,7 +144,11 @@ impl Dump {
     }
 }
 
-fn whole_words(name: &str, length: u64) -> Result<()> {
+fn check_length(name: &str, length: u64) -> Result<()> {
+    ensure!(
+        length <= MOST_BYTES,
+        "{name} is longer than the limit of 8 GB; cut out the part that matters"
+    );
     ensure!(
         length.is_multiple_of(2),
         "{name} is cut in the middle of a word: it has {length} bytes, and a word has two; \
@@ -310,6 +317,7 @@ mod tests {
         for (bytes, words) in [
             (Vec::new(), "d.u16 is empty"),
             (sound[..1001].to_vec(), "cut in the middle of a word"),
+            (vec![0; 17 << 20], "0 of its first 8388608 words"),
             (vec![0; 400], "0 of its 200 words are K codes"),
             (
                 [&sound[..], &[0x55, 0x01]].concat(),

@@ -36,7 +36,7 @@ pub use fault::Fault;
 #[cfg(all(test, feature = "tools"))]
 pub(crate) use fault::offer_nits;
 
-use crate::source::{Action, Failure, Settings, Source, Step};
+use crate::source::{Action, Failure, LONGEST_RUN, Settings, Source, Step};
 use anyhow::{Result, bail, ensure};
 use edp_sink_files::text::{TomlFile, suggest};
 use edp_sink_panel::Profile;
@@ -114,8 +114,24 @@ impl Scenario {
         &self.steps
     }
 
-    /// Refuses, before any time is spent, steps for which `panel` or the sink's build lacks a feature.
+    /// Refuses, before any time is spent, steps for which `panel` or the sink's build lacks a feature,
+    /// and steps that must take longer than a run may.
     pub fn check(&self, panel: &Profile, has_receiver: bool) -> Result<()> {
+        let fastest_hz = panel
+            .modes
+            .iter()
+            .map(|mode| mode.refresh_hz())
+            .fold(1.0, f64::max);
+        let least = self.steps.iter().map(|step| match step.action {
+            Action::Wait(time) => time.into(),
+            Action::Frames(count) => Duration::from_secs_f64(f64::from(count) / fastest_hz),
+            _ => Duration::ZERO,
+        });
+        ensure!(
+            least.sum::<Duration>() <= LONGEST_RUN,
+            "{}: its waits and frames add up to over 4 hours, which is the limit of a run",
+            self.name
+        );
         let mut rates = panel.usable_modes().map(|mode| mode.refresh_hz().round());
         let one_rate = rates
             .next()

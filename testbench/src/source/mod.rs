@@ -42,6 +42,7 @@ mod words;
 pub use failure::Failure;
 pub use step::Step;
 
+pub(crate) use perform::LONGEST_RUN;
 pub(crate) use settings::{Control, Mistake, Settings};
 pub(crate) use step::{Action, PIXEL_CLOCKS, PWM_FREQUENCIES, RATES, REFRESH_RATES, SHARES, TIMES};
 pub(crate) use words::within;

@@ -8,7 +8,7 @@ use edp_sink_protocol::dpcd::Pattern;
 use std::time::Duration;
 
 /// The bench's time overflows after five hours, which waits with no power can soon add up to.
-const LONGEST_RUN: Duration = Duration::from_hours(4);
+pub(crate) const LONGEST_RUN: Duration = Duration::from_hours(4);
 
 impl Source<'_> {
     /// Does one step, and gives its answer: one line, which is empty if it has nothing to say.

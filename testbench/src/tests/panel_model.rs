@@ -51,9 +51,9 @@ fn simulate(panel: &Profile, lanes: u8, symbols: u8, frames: &[Frame]) -> Pictur
         ],
         ..UserBench::default()
     };
-    let program = bench.build(panel, |_| {}).unwrap();
-    let path = folder.path().join("record");
-    Program::explain(program.command(&path, None).status().unwrap()).unwrap();
+    let program = bench.build(panel, false, |_| {}).unwrap();
+    let (path, limit) = (folder.path().join("record"), Time::from_ms(100).into());
+    Program::explain(program.command(&path, limit, limit).status().unwrap()).unwrap();
     let lines = program
         .header
         .as_bytes()
