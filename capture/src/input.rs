@@ -1,6 +1,7 @@
 //! An input that can be read again and again, though it be a pipe or compressed.
 
 use anyhow::{Context, Result, ensure};
+use edp_sink_files::cleanup::Tether;
 use edp_sink_files::text::{self, Lines};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
@@ -22,7 +23,7 @@ pub(crate) type Text = BufReader<Box<dyn Read>>;
 pub(crate) struct Input {
     /// The user's name for it.
     pub name: PathBuf,
-    copy: Option<Arc<NamedTempFile>>,
+    copy: Option<Arc<(NamedTempFile, Tether)>>,
     /// A compressed stream has been seen to end too soon.
     is_cut: Arc<AtomicBool>,
 }
@@ -52,16 +53,20 @@ impl Input {
         mut stream: impl Read,
         vet: impl FnOnce(&Self) -> Result<()>,
     ) -> Result<Self> {
-        let copy = Arc::new(NamedTempFile::new().context("cannot make a temporary file")?);
+        let tethered =
+            |file: NamedTempFile| Tether::path(file.path()).map(|it| Arc::new((file, it)));
+        let copy = NamedTempFile::new()
+            .and_then(tethered)
+            .context("cannot make a temporary file")?;
         let input = Self {
             copy: Some(copy.clone()),
             ..Self::file(name)
         };
         let failed = "cannot copy it to a temporary file";
-        io::copy(&mut stream.by_ref().take(SNIFFED), &mut copy.as_file()).context(failed)?;
+        io::copy(&mut stream.by_ref().take(SNIFFED), &mut copy.0.as_file()).context(failed)?;
         vet(&input)?;
         input.is_cut.store(false, Ordering::Relaxed);
-        let fits = copy_up_to(LARGEST_COPY - SNIFFED, stream, copy.as_file()).context(failed)?;
+        let fits = copy_up_to(LARGEST_COPY - SNIFFED, stream, copy.0.as_file()).context(failed)?;
         ensure!(
             fits,
             "it holds over 1 GB, which is the limit for a pipe, and for an archive or FST file that \
@@ -72,7 +77,7 @@ impl Input {
 
     /// The bytes as they are stored.
     pub(crate) fn stored(&self) -> Result<File> {
-        text::open(self.copy.as_ref().map_or(&self.name, |copy| copy.path()))
+        text::open(self.copy.as_ref().map_or(&self.name, |copy| copy.0.path()))
     }
 
     /// The unpacked bytes. A compressed stream that is cut short just ends.

@@ -249,6 +249,9 @@ mod in_other_tools {
             export_small(place.path(), build);
             tool(place.path(), "python3", &["-c", script]);
         }
+        edp_sink(place.path(), "export --panel psr.toml --model --out .").exits(0);
+        let script = script.replace("edp_sink.v", "edp_panel.v");
+        tool(place.path(), "python3", &["-c", &script]);
     }
 
     #[test]

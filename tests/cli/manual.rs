@@ -61,3 +61,20 @@ fn the_readme_lists_every_page() {
         assert!(readme.contains(&format!("](docs/{name}) |")), "{name}");
     }
 }
+
+/// The examples' tests then hold these against the model.
+#[test]
+fn the_functions_for_the_crc_are_those_of_the_examples() {
+    let words = |path| {
+        let text = fs::read_to_string(Path::new(ROOT).join(path)).unwrap();
+        Vec::from_iter(text.split_whitespace()).join(" ")
+    };
+    let page = words("docs/ports.md");
+    for (fence, example) in [
+        ("```verilog", "examples/verilog/bench.v"),
+        ("```python", "examples/cocotb/test_source.py"),
+    ] {
+        let function = page.split(fence).nth(1).unwrap().split("```").next();
+        assert!(words(example).contains(function.unwrap()), "{example}");
+    }
+}
