@@ -7,6 +7,7 @@
 //! assert!(find("power.t21").unwrap_err().to_string().contains("power.t1"));
 //! ```
 
+use crate::Input;
 use crate::model::{Change, Model};
 use crate::report::Stage;
 use crate::rules::{self, Claim};
@@ -62,6 +63,11 @@ impl Rule {
     /// The part of the id before the dot.
     pub fn area(&self) -> &'static str {
         self.id.split_once('.').map_or(self.id, |(area, _)| area)
+    }
+
+    /// Whether it is about pins that, in this input, are not the source's to work.
+    pub(crate) fn is_moot(&self, input: &Input) -> bool {
+        input.self_powered && self.needs == Needs::Pins && self.culprit() == Culprit::Source
     }
 
     /// Whom its findings blame.
@@ -174,6 +180,8 @@ pub enum Needs {
     Transceiver,
     /// A stage that the source is meant to reach.
     Goal,
+    /// A picture that the frames are meant to be.
+    Picture,
 }
 
 /// Whose fault a finding is.
@@ -207,6 +215,7 @@ impl fmt::Display for Needs {
             Self::Sink => "the sink's events",
             Self::Transceiver => "a board's transceiver",
             Self::Goal => "an expected stage",
+            Self::Picture => "an expected picture",
         })
     }
 }

@@ -160,7 +160,7 @@ impl Checker {
         act(model, &mut |model: &Model, change: &Change| {
             ledger.follow(model, change);
             recorder.follow(model, change);
-            for rule in catalogue::all() {
+            for rule in catalogue::all().filter(|rule| !rule.is_moot(&model.input)) {
                 if let Some(claim) = (rule.check)(model, change) {
                     ledger.record(model, Some(rule), claim);
                 }

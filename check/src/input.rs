@@ -37,6 +37,8 @@ pub struct Input {
     pub volts: bool,
     /// The source controls the backlight. A dump of the lanes does not.
     pub backlight: bool,
+    /// The simulation model works the supplies and the backlight's pins, and the source none of them.
+    pub self_powered: bool,
     /// How far an interval between two events may be off. The doubt goes to the source.
     pub resolution_ns: u64,
     /// The supplies come through the comparators of a board's front end.
@@ -56,6 +58,7 @@ impl Input {
             pwm: origin.is_sink(),
             volts: false,
             backlight: true,
+            self_powered: false,
             resolution_ns: RESOLUTION_NS,
             front_end: false,
             timed: true,
@@ -76,7 +79,7 @@ pub enum Ending {
     Cut,
 }
 
-/// What a capture or a log shows, and no sink reports.
+/// What a capture, a log or a comparison of pictures shows, and no event of the sink.
 #[derive(Clone, Debug)]
 pub enum Observation {
     /// A whole transaction of a log, with its reply if one came.
@@ -91,6 +94,8 @@ pub enum Observation {
     AuxUnreadable { edges: u64 },
     /// A PWM that starts before this time may have been running unseen.
     PwmUnknown,
+    /// The whole frame that has just ended was the expected picture, or differs from it so.
+    Picture(Option<Mismatch>),
     /// A voltage at which a pin rests.
     Level(Level, f64),
     /// VDD's worst ripple, and how much of it may be the scope's own noise.
@@ -100,6 +105,34 @@ pub enum Observation {
         rises: bool,
         from_ns: u64,
         pwm_period_ns: Option<u64>,
+    },
+}
+
+/// A frame that is not the expected picture.
+#[derive(Clone, Debug)]
+pub struct Mismatch {
+    pub difference: Difference,
+    /// In words, each mistake that would explain all of it.
+    pub mistakes: Vec<String>,
+}
+
+/// What is known of how two pictures differ.
+#[derive(Clone, Copy, Debug)]
+pub enum Difference {
+    /// Width and height.
+    Size {
+        got: (u32, u32),
+        expected: (u32, u32),
+    },
+    /// Of red, green and blue.
+    Crc { got: [u16; 3], expected: [u16; 3] },
+    /// With the place and the samples of the first that is wrong.
+    Pixels {
+        wrong: u64,
+        total: u64,
+        first: (u32, u32),
+        got: [u16; 3],
+        expected: [u16; 3],
     },
 }
 

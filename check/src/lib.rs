@@ -19,6 +19,6 @@ mod rules;
 pub mod units;
 
 pub use checker::Checker;
-pub use input::{Ending, Input, Level, Observation, Origin};
+pub use input::{Difference, Ending, Input, Level, Mismatch, Observation, Origin};
 pub use policy::{Expect, Policy, Selector};
 pub use report::{Finding, Report, Screen, ScreenState, Stage, Verdict};

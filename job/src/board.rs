@@ -95,7 +95,7 @@ impl Job {
             notes.extend((attachment.note.iter()).map(|text| format!("Standing in {text}.")));
             notes.extend(session.picture_note());
         }
-        checked.failure = followed.err();
+        checked.failure = followed.err().or(checked.failure);
         Ok(checked)
     }
 
@@ -115,16 +115,11 @@ impl Job {
             true => Origin::Sink,
             false => Origin::Sideband,
         };
-        let checker = &mut referee
-            .insert(self.referee(
-                panel,
-                Input {
-                    front_end: true,
-                    ..Input::new(origin)
-                },
-                Expect::Nothing,
-            ))
-            .checker;
+        let input = Input {
+            front_end: true,
+            ..Input::new(origin)
+        };
+        let referee = referee.insert(self.referee(panel, input, Expect::Nothing));
         tell(Notice::Attached(attachment))?;
 
         // Written in place, line by line: a session with hardware cannot be run again.
@@ -137,12 +132,12 @@ impl Job {
         let mut end_ns = 0;
         for news in news {
             for event in &news.events {
-                checker.push(event);
+                referee.event(event);
                 log.write(event).with_context(unwritable)?;
-                pass_on(checker, Some(event), &mut tell)?;
+                pass_on(&mut referee.checker, Some(event), &mut tell)?;
             }
-            checker.advance(news.time_ns);
-            pass_on(checker, None, &mut tell)?;
+            referee.checker.advance(news.time_ns);
+            pass_on(&mut referee.checker, None, &mut tell)?;
             if let Some(snapshot) = &news.picture {
                 let path = self
                     .folder

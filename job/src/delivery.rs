@@ -1,10 +1,12 @@
 //! How every job begins and ends.
 
+use crate::Expected;
 use crate::outputs::{self, RunFiles};
 use anyhow::{Context, Result};
 use edp_sink_check::{Expect, Policy, Report, Selector};
 use edp_sink_files::output::{OutputFolder, PendingFile};
 use edp_sink_testbench::bench::Pictures;
+use edp_sink_testbench::picture::Picture;
 use std::io::Write;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -18,6 +20,8 @@ pub struct Terms {
     pub deny: Vec<Selector>,
     /// Where JUnit XML goes, if anywhere.
     pub junit: Option<PathBuf>,
+    /// The PNG file or the test pattern that every whole frame must be.
+    pub picture: Option<PathBuf>,
     /// The waits of the panel have been cut.
     pub quick: bool,
     /// The span, in nanoseconds, whose symbols are to be listed.
@@ -39,6 +43,8 @@ impl Terms {
 pub struct Job {
     pub(crate) folder: OutputFolder,
     pub(crate) terms: Terms,
+    /// What every whole frame must be.
+    pub expected: Option<Expected>,
 }
 
 /// A run that has ended.
@@ -47,6 +53,7 @@ pub struct Checked {
     pub report: Report,
     /// `None` for an input that never has any.
     pub(crate) pictures: Option<Pictures>,
+    pub(crate) difference: Option<Picture>,
     pub(crate) files: Option<RunFiles>,
     /// What went wrong beside the source, and still left something to report.
     pub(crate) failure: Option<anyhow::Error>,
@@ -57,6 +64,7 @@ impl From<Report> for Checked {
         Self {
             report,
             pictures: None,
+            difference: None,
             files: None,
             failure: None,
         }
@@ -65,29 +73,50 @@ impl From<Report> for Checked {
 
 impl Job {
     /// Clears an earlier run's results away, so call it before anything else can fail.
-    pub fn begin(folder: OutputFolder, terms: Terms) -> Result<Self> {
+    /// With `keeps_run`, its trace and pictures stay.
+    pub fn begin(folder: OutputFolder, terms: Terms, keeps_run: bool) -> Result<Self> {
+        let folder = terms.picture.iter().fold(folder, OutputFolder::protect);
         outputs::clear_reports(&folder)?;
+        if !keeps_run {
+            outputs::clear_run(&folder)?;
+        }
         if let Some(junit) = &terms.junit {
             outputs::claim_junit(&folder, junit)?;
         }
-        Ok(Self { folder, terms })
-    }
-
-    /// The same for a job that runs the sink, and so has a trace and pictures of its own.
-    pub fn begin_run(folder: OutputFolder, terms: Terms) -> Result<Self> {
-        let job = Self::begin(folder, terms)?;
-        outputs::clear_run(&job.folder)?;
-        Ok(job)
+        let expected = terms.picture.as_deref().map(Expected::find).transpose()?;
+        Ok(Self {
+            folder,
+            terms,
+            expected,
+        })
     }
 
     /// Prints findings and verdict to `terminal`, writes the files, and returns the exit status.
-    pub fn deliver(&self, checked: Checked, terminal: &mut impl Write) -> Result<u8> {
+    pub fn deliver(&self, mut checked: Checked, terminal: &mut impl Write) -> Result<u8> {
+        if let Some(failure) = &checked.failure {
+            checked.report.abort(format!("The run failed: {failure}."));
+        }
         let (folder, report) = (&self.folder, &checked.report);
         // The verdict comes first, so that a full disk does not cost it.
         writeln!(terminal, "{report}")?;
         checked.files.map(RunFiles::commit).transpose()?;
         let mut pngs = Vec::new();
-        for (name, caption, picture) in checked.pictures.into_iter().flat_map(captioned) {
+        let pictures = checked.pictures.map(|Pictures { received, shown }| {
+            [
+                (
+                    "difference.png",
+                    "The first wrong frame, with its wrong pixels in magenta",
+                    checked.difference,
+                ),
+                (
+                    "received.png",
+                    "The last whole frame that came over the link",
+                    received,
+                ),
+                ("shown.png", "What the display showed", shown),
+            ]
+        });
+        for (name, caption, picture) in pictures.into_iter().flatten() {
             match picture.map(|picture| picture.to_png()) {
                 Some(png) => {
                     folder.write(name, &png)?;
@@ -113,26 +142,11 @@ impl Job {
     }
 }
 
-type Captioned = (
-    &'static str,
-    &'static str,
-    Option<edp_sink_testbench::picture::Picture>,
-);
-
-fn captioned(Pictures { received, shown }: Pictures) -> [Captioned; 2] {
-    let last = "The last whole frame that came over the link";
-    [
-        ("received.png", last, received),
-        ("shown.png", "What the display showed", shown),
-    ]
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use edp_sink_check::{Checker, Origin};
     use edp_sink_panel::Profile;
-    use edp_sink_testbench::picture::Picture;
     use std::fs;
 
     fn deliver(folder: OutputFolder, junit: PathBuf) -> Result<u8> {
@@ -146,7 +160,7 @@ mod tests {
             junit,
             ..Terms::default()
         };
-        Job::begin(folder, terms)?.deliver(checked, &mut Vec::new())
+        Job::begin(folder, terms, false)?.deliver(checked, &mut Vec::new())
     }
 
     #[test]

@@ -9,6 +9,7 @@ mod children;
 mod delivery;
 pub mod interrupt;
 mod outputs;
+mod picture;
 mod record;
 mod referee;
 mod simulation;
@@ -17,5 +18,6 @@ mod user_bench;
 
 pub use board::{Board, Notice};
 pub use delivery::{Checked, Job, Terms};
+pub use picture::Expected;
 pub use simulation::Simulation;
 pub use user_bench::{BenchRun, Progress};

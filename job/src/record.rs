@@ -6,22 +6,19 @@ use edp_sink_capture::{Capture, Options, Record};
 use edp_sink_check::{Ending, Expect, Input, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::Event;
-use edp_sink_testbench::{panel_model::Player, quick};
+use edp_sink_testbench::{bench::Captured, panel_model::Player, quick};
+use std::cell::RefCell;
 use std::path::Path;
 
 impl Job {
     /// Checks the file at `path`, whatever its format. `-` is standard input.
     pub fn check(&self, path: &Path, options: &Options) -> Result<Checked> {
-        // The trace and pictures beside an input are those of the run that is being checked again.
-        if !self.folder.holds(path) {
-            outputs::clear_run(&self.folder)?;
-        }
         self.folder.prepare()?;
         let capture = Capture::open(path)?;
         let Some(record) = capture.record()? else {
             ensure!(
-                self.terms.symbols.is_none(),
-                "{} has no lanes; --symbols needs the record of edp_panel",
+                self.terms.symbols.is_none() && self.expected.is_none(),
+                "{} has no lanes or pixels; --symbols and --expect-picture need the record of edp_panel",
                 capture.name
             );
             return Ok(capture
@@ -54,28 +51,40 @@ impl Job {
     ) -> Result<Checked> {
         let (own, mut files) = (record.profile().clone(), self.run_files()?);
         let panel = panel.unwrap_or(&own);
-        let mut referee = self.referee(panel, Input::new(Origin::Sink), Expect::Visible);
+        let input = Input {
+            self_powered: record.auto_power,
+            ..Input::new(Origin::Sink)
+        };
+        let mut referee = self.referee(panel, input, Expect::Visible);
         if record.quick {
             referee.checker.note(quick::NOTE);
         }
+        if panel.edid != own.edid {
+            (referee.checker).note("The model was exported for another panel; check --panel.");
+        }
+        let referee = RefCell::new(referee);
+        let on_frame = |frame: &Captured| referee.borrow_mut().frame(frame);
         let on_event = |event: &Event| {
             on_time(event.time_ns);
-            referee.checker.push(event);
+            referee.borrow_mut().event(event);
         };
         let (trace, symbols) = files.writers(&own);
-        let mut player = Player::new(&own, record.decoder(), trace, on_event, |_| {})?;
+        let mut player = Player::new(&own, record.decoder(), trace, on_event, on_frame)?;
         symbols.into_iter().for_each(|it| player.list_symbols(it));
         let cut_at = record.play(|entry| player.take(entry))?;
         let (end_ns, ending) = (player.now_ns, ending(player.now_ns, player.powered)?);
         let pictures = player.finish()?;
-        if panel.edid != own.edid {
-            (referee.checker).note("The model was exported for another panel; check --panel.");
-        }
         let ending = cut_at.map_or(ending, |_| Ending::Cut);
-        let mut checked = files.attach(referee.end(end_ns, ending, subject, Some(pictures)));
-        checked.failure = cut_at.map(|line| {
+        let mut checked = files.attach(referee.into_inner().end(
+            end_ns,
+            ending,
+            subject,
+            Some(pictures),
+        ));
+        let cut = cut_at.map(|line| {
             anyhow!("the record is cut short at line {line}, and is checked only as far as it goes")
         });
+        checked.failure = cut.or(checked.failure);
         Ok(checked)
     }
 }

@@ -7,7 +7,7 @@ use edp_sink_check::{Ending, Expect, Input, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_testbench::bench::{Bench, Detail, Options, Pictures};
 use edp_sink_testbench::source::Source;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 
 /// What `run`, `replay` and `serve` have in common.
@@ -44,10 +44,11 @@ impl Job {
             backlight: simulation.has_backlight,
             ..Input::new(origin)
         };
-        let mut referee = self.referee(panel, input, simulation.expect);
+        let referee = RefCell::new(self.referee(panel, input, simulation.expect));
         let driving = Cell::new(true);
         let mut bench = Bench::new(panel, &simulation.bench)?;
-        bench.on_event(|event| referee.checker.push(event));
+        bench.on_event(|event| referee.borrow_mut().event(event));
+        bench.on_frame(|frame| referee.borrow_mut().frame(frame));
         let (trace, symbols) = files.writers(panel);
         bench.trace(trace, simulation.trace)?;
         symbols.into_iter().for_each(|it| bench.list_symbols(it));
@@ -77,6 +78,11 @@ impl Job {
             outcome.duration.as_nanos() as u64,
             Pictures { received, shown },
         );
-        Ok(files.attach(referee.end(end_ns, ending, simulation.subject, Some(pictures))))
+        Ok(files.attach(referee.into_inner().end(
+            end_ns,
+            ending,
+            simulation.subject,
+            Some(pictures),
+        )))
     }
 }

@@ -85,7 +85,10 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         symbols: args.symbols.symbols,
         ..args.verdict.terms()
     };
-    let job = Job::begin(args.out.folder(&inputs), terms)?;
+    // The trace and pictures beside an input are those of the run that is being checked again.
+    let folder = args.out.folder(&inputs);
+    let keeps_run = folder.holds(&args.file);
+    let job = Job::begin(folder, terms, keeps_run)?;
     let options = capture::Options {
         panel: args.panel.as_deref().map(load_panel).transpose()?,
         signals: args.signal,

@@ -134,6 +134,9 @@ struct VerdictOptions {
     /// How far the source is meant to get [default: as far as the build can see for sim, serve and a record; else nothing]
     #[arg(long, value_parser = stage(), ignore_case = true, value_name = "STAGE")]
     expect: Option<Expect>,
+    /// Every whole frame must be this PNG file, or the test pattern ramp, lines or squares
+    #[arg(long, value_name = "PICTURE")]
+    expect_picture: Option<PathBuf>,
     /// Take a rule out of the exit status, with a screen that it causes; also AREA.* or warnings
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     allow: Vec<Selector>,
@@ -151,6 +154,7 @@ impl VerdictOptions {
             expect: self.expect,
             allow: self.allow.clone(),
             deny: self.deny.clone(),
+            picture: self.expect_picture.clone(),
             junit: self.junit.clone(),
             ..Terms::default()
         }

@@ -51,7 +51,11 @@ pub(crate) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
-    let job = Job::begin_run(args.out.folder(&[&args.panel.panel]), args.verdict.terms())?;
+    let job = Job::begin(
+        args.out.folder(&[&args.panel.panel]),
+        args.verdict.terms(),
+        false,
+    )?;
     let panel = args.panel.load()?;
     let board = Board {
         panel: &panel,

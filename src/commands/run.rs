@@ -6,6 +6,8 @@ use crate::console::{Stdout, say};
 use anyhow::{Context, Result, ensure};
 use edp_sink_check::catalogue::{self, Needs};
 use edp_sink_files::text::file_name;
+use edp_sink_job::Expected;
+use edp_sink_testbench::picture::Picture;
 use edp_sink_testbench::scenario::{Fault, Scenario};
 use std::path::Path;
 use std::process::ExitCode;
@@ -36,16 +38,17 @@ pub(crate) struct Args {
 
 pub(super) fn run(args: Args) -> Result<ExitCode> {
     let (image, sideband) = (args.video.image.as_deref(), args.video.sideband);
-    let job = (args.simulation).job(&[
+    let mut job = (args.simulation).job(&[
         Some(&args.panel.panel),
         image,
         args.scenario.as_deref().map(Path::new),
     ])?;
     let mut panel = args.simulation.quick.load(&args.panel)?;
-    let fault = args
-        .fault
-        .as_deref()
-        .map(|id| fault(id, args.video.sideband))
+    let rule = args.fault.as_deref().map(catalogue::find).transpose()?;
+    let spoils_picture = rule.is_some_and(|rule| rule.needs == Needs::Picture && !sideband);
+    let fault = rule.filter(|_| !spoils_picture);
+    let fault = fault
+        .map(|rule| self::fault(rule.id, sideband))
         .transpose()?;
     let name = args
         .scenario
@@ -56,11 +59,23 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     let planted = fault
         .map(|fault| fault.plant(&mut panel, &mut scenario))
         .transpose()?;
-    let picture = args.video.picture(&panel)?;
+    let mut picture = args.video.picture(&panel)?;
 
     let mut subject = format!("scenario {}", file_name(scenario.name().as_ref()));
     if let Some((fault, change)) = fault.zip(planted) {
         subject += &format!(" with the fault {}: {change}", fault.rule());
+    }
+    if spoils_picture {
+        let mode = panel.usable_modes().next().unwrap_or(&panel.modes[0]);
+        let meant = picture.unwrap_or_else(|| Picture::test_card(mode.width, mode.height));
+        let ordered = |order: [usize; 3]| {
+            Picture::from_fn(mode.width, mode.height, |x, y| {
+                order.map(|it| meant.pixel(x, y)[it])
+            })
+        };
+        job.expected = Some(Expected::Picture(ordered([0, 1, 2])));
+        picture = Some(ordered([2, 1, 0]));
+        subject += " with the fault video.picture: red and blue are exchanged";
     }
     let checked = job.simulate(args.simulation.of(&panel, sideband, &subject), |source| {
         let build = if sideband { "sideband" } else { "full" };
@@ -82,6 +97,10 @@ fn fault(id: &str, sideband: bool) -> Result<Fault> {
         rule.needs != Needs::Transceiver,
         "{} is about a board's transceiver, which only `edp-sink monitor` sees",
         rule.id
+    );
+    ensure!(
+        rule.needs != Needs::Picture,
+        "only the full sink sees a picture; leave out --sideband"
     );
     let fault = Fault::find(rule.id).with_context(|| {
         format!(

@@ -72,7 +72,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         symbols: args.symbols.symbols,
         ..args.verdict.terms()
     };
-    let job = Job::begin_run(args.out.folder(&inputs), terms)?;
+    let job = Job::begin(args.out.folder(&inputs), terms, false)?;
     let panel = args.quick.load(&args.panel)?;
     let run = BenchRun {
         panel: &panel,

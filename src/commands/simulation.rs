@@ -49,7 +49,7 @@ pub(super) struct SimulationOptions {
 #[derive(clap::Args)]
 pub(super) struct VideoOptions {
     /// Simulate the sink that has no receiver and assumes the link; it is much faster
-    #[arg(long, conflicts_with = "symbols")]
+    #[arg(long, conflicts_with_all = ["symbols", "expect_picture"])]
     pub sideband: bool,
     /// Send this picture instead of the test card, cropped or repeated to fill the panel
     #[arg(long, value_name = "PNG", conflicts_with = "sideband")]
@@ -84,7 +84,7 @@ impl SimulationOptions {
             symbols: self.symbols.symbols.clone(),
             ..self.verdict.terms()
         };
-        Job::begin_run(self.out.folder(&inputs), terms)
+        Job::begin(self.out.folder(&inputs), terms, false)
     }
 
     /// The simulation of a source that has a backlight, and that Ctrl-C abandons.

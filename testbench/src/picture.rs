@@ -98,7 +98,8 @@ impl Picture {
         })
     }
 
-    /// Reads a PNG file of any colour type and depth. Transparency is ignored.
+    /// Reads a PNG file of any colour type and depth. Transparency is ignored. Its depth is 8 or 10, and
+    /// the top bits of a shallower sample are repeated below it.
     pub fn read_png(path: &Path) -> Result<Self> {
         let name = path.display();
         let file = File::open(path).with_context(|| format!("cannot open the image {name}"))?;
@@ -128,7 +129,7 @@ impl Picture {
         let pixels = bytes[..info.buffer_size()].chunks_exact(size * channels);
         Ok(Self::from_pixels(
             info.width,
-            10,
+            if size == 1 { 8 } else { 10 },
             pixels.map(pixel).collect(),
         ))
     }

@@ -135,6 +135,7 @@ fn a_command_that_hangs_crashes_or_fails_fails_its_variant() {
     for (ending, timeout, cause) in [
         ("sleep 100", "1s", "still running at --timeout"),
         ("kill -SEGV $$", "100s", "crashed"),
+        ("exit 3", "100s", "failed (exit status: 3)"),
     ] {
         let script = format!("cp good/report.json \"$1\"; {ending}");
         let options = format!("sweep --panel small.toml --only plain --timeout {timeout} -- sh -c");

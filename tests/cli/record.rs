@@ -35,6 +35,39 @@ fn format_1_gives_its_picture_however_it_was_saved() {
 }
 
 #[test]
+fn a_records_frames_are_held_to_the_expected_picture() {
+    let folder = tempdir().unwrap();
+    let here = folder.path();
+    fs::write(here.join("my.rec"), FORMAT_1).unwrap();
+    let expect = |pixel: fn(u32, u32) -> [u16; 3]| {
+        let png = Picture::from_fn(64, 48, pixel).cut_to(8).to_png();
+        fs::write(here.join("in.png"), png).unwrap();
+        edp_sink(here, "check my.rec --expect-picture in.png --out .")
+    };
+    expect(|x, y| {
+        [
+            16 * x as u16,
+            16 * y as u16,
+            if (x, y) == (9, 7) { 0 } else { 512 },
+        ]
+    })
+    .exits(1)
+    .says(&[
+        "1 wrong pixel of 3072, the first at x 9, y 7",
+        "[36, 28, 128]",
+    ]);
+    let report = report(here);
+    assert_eq!(report["screen"]["state"], "corrupt");
+    assert_eq!(report["frames"]["good"], 0);
+    let marks = Picture::read_png(&here.join("difference.png")).unwrap();
+    assert_eq!(marks.pixel(9, 7), [0x3FF, 0, 0x3FF]);
+    assert_eq!(marks.pixel(10, 7)[0], marks.pixel(10, 7)[1]);
+
+    expect(|x, y| [16 * x as u16, 16 * y as u16, 512]).exits(0);
+    assert!(!here.join("difference.png").exists());
+}
+
+#[test]
 fn a_record_may_come_on_standard_input() {
     let folder = tempdir().unwrap();
     let file = concat!(

@@ -191,6 +191,21 @@ mod with_tools {
     }
 
     #[test]
+    fn a_wrong_picture_is_named_and_none_at_all_is_no_pass() {
+        let folder = folder();
+        let run = |more| edp_sink(folder.path(), &format!("run --panel small.toml {more}"));
+        run("--fault video.picture")
+            .exits(1)
+            .says(&["error[video.picture]", "(BGR)"]);
+        run("--scenario aux-only --expect-picture ramp")
+            .exits(2)
+            .says(&["nothing was compared"]);
+        run("--expect-picture rmap")
+            .exits(2)
+            .says(&["did you mean `ramp`?"]);
+    }
+
+    #[test]
     fn quick_cuts_the_waits_and_says_so() {
         let folder = folder();
         let run = "run --panel small.toml --sideband --scenario resume --quick";

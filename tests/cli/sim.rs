@@ -230,9 +230,14 @@ fn each_way_to_end_has_its_message_and_status() {
     // Power comes at 0.1 ms, HPD half a millisecond later, and the end after one more.
     run("--plusarg +finish").says(&["ms: HPD"]);
     assert!((1.45..1.7).contains(&milliseconds()));
-    run("--plusarg fatal")
+    run("--plusarg fatal --expect nothing --junit j.xml")
         .exits(2)
         .says(&["my own words", "$fatal"]);
+    assert!(
+        fs::read_to_string(here.join("j.xml"))
+            .unwrap()
+            .contains("<error")
+    );
     assert!((1.45..1.7).contains(&milliseconds()));
     run("--duration 3ms");
     assert!((2.9..3.1).contains(&milliseconds()));

@@ -91,7 +91,7 @@ fn the_reference_source_lights_every_variant_and_one_that_tries_once_does_not() 
         ];
         sweep(here, &format!("--panel all.toml {options}"), &run)
     };
-    run("", "psr1").exits(0).says(&["23 of 23 variants lit"]);
+    run("", "psr1").exits(0).says(&["23 of 23 variants passed"]);
 
     let once = "format = 1\naux = { tries = 1, patience = '0 ms' }\nlink.attempts = 1";
     fs::write(here.join("once.toml"), once).unwrap();
@@ -108,7 +108,7 @@ fn the_reference_source_lights_every_variant_and_one_that_tries_once_does_not() 
             "failed-training defect dark at training"
         ]
     );
-    outcome.says(&["aux.defer: ", "1 of 3 variants lit"]);
+    outcome.says(&["aux.defer: ", "1 of 3 variants passed"]);
     let junit = fs::read_to_string(here.join("out/sweep.xml")).unwrap();
     assert!(junit.contains(r#"failures="2" errors="0""#), "{junit}");
 }

@@ -258,9 +258,10 @@ fn why_not_measured(m: &Model, rule: &Rule, is_unlimited: bool) -> String {
         Needs::Volts => m.input.volts,
         Needs::Sink => m.input.origin.is_sink(),
         Needs::Transceiver => m.transceiver.is_some(),
-        Needs::Goal => false,
+        Needs::Goal | Needs::Picture => false,
     };
     match () {
+        _ if rule.is_moot(&m.input) => "the model powered and lit itself".into(),
         _ if is_unlimited => "no limit is known for this panel".into(),
         _ if is_visible => "the input holds no occasion for it".into(),
         _ => format!("it needs {}", rule.needs),

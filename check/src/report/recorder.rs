@@ -2,9 +2,9 @@
 
 use super::timeline::{self, Tone};
 use super::{Frame, Frames, Packet, Stream, TrainedLink, Transaction, Video};
-use crate::Origin;
 use crate::model::{Attempted, Change, Exchange, Model};
 use crate::units::seconds;
+use crate::{Observation, Origin};
 use edp_sink_protocol::dpcd::{Dpcd, vendor};
 use edp_sink_protocol::event::FrameEnd;
 use std::collections::VecDeque;
@@ -71,6 +71,13 @@ impl Recorder {
                         bytes: packet.bytes.clone(),
                     }),
                     None => {}
+                }
+            }
+            Change::Observed(Observation::Picture(Some(_))) => {
+                if let Some(frame) = self.frames.list.last_mut().filter(|it| it.good) {
+                    frame.good = false;
+                    (self.frames.good, self.frames.bad) =
+                        (self.frames.good - 1, self.frames.bad + 1);
                 }
             }
             Change::Received(end) if end.width > 0 => self.frame(m, end),

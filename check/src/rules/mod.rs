@@ -12,6 +12,7 @@ mod lanes;
 mod link;
 mod packet;
 mod panel;
+mod picture;
 mod power;
 mod psr;
 mod remarks;
@@ -35,6 +36,7 @@ pub(crate) const ALL: &[&[Rule]] = &[
     training::RULES,
     stream::RULES,
     attributes::RULES,
+    picture::RULES,
     dsc::RULES,
     packet::RULES,
     psr::RULES,

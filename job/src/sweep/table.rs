@@ -2,8 +2,7 @@
 
 use super::Variant;
 use anyhow::Result;
-use edp_sink_check::catalogue::Severity;
-use edp_sink_check::{Report, ScreenState};
+use edp_sink_check::{Report, ScreenState, Verdict};
 use edp_sink_files::text::{file_name, printable};
 use edp_sink_panel::Profile;
 use minijinja::Environment;
@@ -19,9 +18,8 @@ enum Outcome {
     Passed,
     /// The command crashed, hung, or failed although its report passed.
     Broke,
-    /// Dark, or lit by a source that broke a rule.
     Failed,
-    /// The command left no report, or one that does not show the screen.
+    /// The command left no report, or an inconclusive one.
     Open,
 }
 
@@ -75,26 +73,22 @@ impl Row {
 
 /// The outcome, the screen and the cause.
 fn summary(report: &Report) -> (Outcome, String, String) {
-    let (state, mut findings) = (&report.screen.state, report.findings.iter());
-    let (screen, finding) = match state {
-        ScreenState::Dark { stage, cause, .. } => (
-            format!("{state} at {stage}").to_lowercase(),
-            findings.find(|finding| finding.rule == *cause),
-        ),
-        _ => (
-            state.to_string(),
-            findings.find(|it| it.severity == Severity::Error),
-        ),
+    let state = &report.screen.state;
+    let screen = match state {
+        ScreenState::Dark { stage, .. } => format!("{state} at {stage}").to_lowercase(),
+        _ => state.to_string(),
     };
-    let (outcome, untold) = match (state, finding) {
-        (ScreenState::Lit, None) => (Outcome::Passed, ""),
-        (ScreenState::Unknown, None) => (
-            Outcome::Open,
-            "the run does not show whether the screen lit",
-        ),
-        _ => (Outcome::Failed, ""),
-    };
+    let cause = report
+        .findings
+        .iter()
+        .find(|it| Some(&*it.rule) == state.cause());
+    let finding = cause.or(report.findings.iter().find(|it| it.counts()));
     let told = finding.map(|finding| format!("{}: {}", finding.rule, finding.message));
+    let (outcome, untold) = match report.verdict {
+        Verdict::Pass => (Outcome::Passed, ""),
+        Verdict::Fail => (Outcome::Failed, ""),
+        Verdict::Inconclusive => (Outcome::Open, &*report.screen.summary),
+    };
     (outcome, screen, told.unwrap_or(untold.into()))
 }
 
@@ -118,10 +112,14 @@ impl Table {
     /// The `rows` that `command` gave on variants of `panel`.
     pub(super) fn new(panel: &Profile, command: &[String], rows: Vec<Row>) -> Self {
         let count = |test: &dyn Fn(&Row) -> bool| rows.iter().filter(|row| test(row)).count();
-        let dark = |kind| count(&|row| row.screen.starts_with("dark") && row.kind == kind);
+        let dark = |kind| {
+            count(&|row| {
+                row.outcome == Outcome::Failed && row.screen.starts_with("dark") && row.kind == kind
+            })
+        };
         let broke = |row: &Row| row.outcome == Outcome::Failed && !row.screen.starts_with("dark");
-        let lit = count(&|row| row.screen == "lit");
-        let mut summary = format!("{lit} of {} variants lit", rows.len());
+        let passed = count(&|row| row.outcome == Outcome::Passed);
+        let mut summary = format!("{passed} of {} variants passed", rows.len());
         for (number, what) in [
             (dark("allowed"), "dark that the standard allows"),
             (dark("defect"), "dark with a real panel's defect"),
@@ -147,7 +145,7 @@ impl Table {
         }
     }
 
-    /// 1 if a screen stayed dark or a rule was broken; else 2 if a variant has no verdict; else 0.
+    /// 1 if a variant failed; else 2 if a variant has no verdict; else 0.
     pub fn exit_status(&self) -> u8 {
         let any = |outcome| self.rows.iter().any(|row| row.outcome == outcome);
         if any(Outcome::Failed) || any(Outcome::Broke) {
