@@ -1,11 +1,12 @@
 //! The PPS: its bytes, its formulas, and what is refused.
 
 use edp_sink_dsc::Version::{V1_1, V1_2};
-use edp_sink_dsc::{Error, Pps, Settings, encode};
+use edp_sink_dsc::{Error, Pps, encode};
 
 use crate::pictures::settings;
 
 type Field = fn(&mut Pps) -> &mut u16;
+type Damage = fn(&mut Pps);
 
 fn usual() -> Pps {
     Pps::new(&settings(V1_2, 8, 8, (1920, 108), 2)).unwrap()
@@ -148,39 +149,23 @@ fn a_wrong_derived_field_is_the_only_one_named() {
 
 #[test]
 fn a_pps_that_cannot_be_decoded_says_why() {
-    let broken = |damage: fn(&mut Pps)| {
+    let broken = |damage: Damage| {
         let mut pps = usual();
         damage(&mut pps);
         pps.validate()
     };
-    assert_eq!(
-        refused_field(broken(|pps| pps.dsc_version_minor = 3)),
-        "dsc_version_minor"
-    );
-    assert_eq!(
-        refused_field(broken(|pps| pps.bits_per_component = 9)),
-        "bits_per_component"
-    );
-    assert_eq!(
-        refused_field(broken(|pps| pps.linebuf_depth = 7)),
-        "linebuf_depth"
-    );
-    assert_eq!(
-        refused_field(broken(|pps| pps.slice_height = 0)),
-        "slice_height"
-    );
-    assert_eq!(
-        refused_field(broken(|pps| pps.slice_width = 79)),
-        "slice_width"
-    );
-    assert_eq!(
-        refused_field(broken(|pps| pps.final_offset = 8192)),
-        "final_offset"
-    );
-    assert_eq!(
-        refused_field(broken(|pps| pps.rc_range_parameters[3].max_qp = 16)),
-        "range_max_qp"
-    );
+    let cases: [(&str, Damage); 7] = [
+        ("dsc_version_minor", |pps| pps.dsc_version_minor = 3),
+        ("bits_per_component", |pps| pps.bits_per_component = 9),
+        ("linebuf_depth", |pps| pps.linebuf_depth = 7),
+        ("slice_height", |pps| pps.slice_height = 0),
+        ("slice_width", |pps| pps.slice_width = 79),
+        ("final_offset", |pps| pps.final_offset = 8192),
+        ("range_max_qp", |pps| pps.rc_range_parameters[3].max_qp = 16),
+    ];
+    for (name, damage) in cases {
+        assert_eq!(refused_field(broken(damage)), name);
+    }
     assert_eq!(
         broken(|pps| pps.convert_rgb = false),
         Err(Error::Unsupported("YCbCr"))
@@ -193,20 +178,15 @@ fn a_pps_that_cannot_be_decoded_says_why() {
 
 #[test]
 fn settings_that_give_no_pps_say_why() {
-    let refused = |settings: Settings| refused_field(Pps::new(&settings));
-    assert_eq!(
-        refused(settings(V1_2, 8, 5, (640, 108), 1)),
-        "bits_per_pixel"
-    );
-    assert_eq!(
-        refused(settings(V1_2, 8, 8, (640, 108), 0)),
-        "slices_per_line"
-    );
-    assert_eq!(refused(settings(V1_2, 8, 8, (32, 4), 1)), "slice_height");
-    assert_eq!(
-        refused(settings(V1_2, 8, 8, (3840, 4000), 1)),
-        "slice_height"
-    );
+    for (bpp, size, slices, name) in [
+        (5, (640, 108), 1, "bits_per_pixel"),
+        (8, (640, 108), 0, "slices_per_line"),
+        (8, (32, 4), 1, "slice_height"),
+        (8, (3840, 4000), 1, "slice_height"),
+    ] {
+        let refused = Pps::new(&settings(V1_2, 8, bpp, size, slices));
+        assert_eq!(refused_field(refused), name);
+    }
 }
 
 #[test]
