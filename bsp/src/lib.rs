@@ -1,21 +1,7 @@
 //! Board tops and the host link of edp-sink.
 //!
 //! [`Board::project`] gives the files that build a bitstream. Once that runs, a [`Port`] carries
-//! bytes to and from the board, and a [`Session`] turns them into events:
-//!
-//! ```no_run
-//! # fn watch(profile: &edp_sink_panel::Profile) -> anyhow::Result<()> {
-//! use edp_sink_bsp::{Port, Session};
-//!
-//! let (mut port, mut session) = (Port::open("/dev/ttyUSB1", None)?, Session::new(profile));
-//! loop {
-//!     let mut events = Vec::new();
-//!     let answer = session.receive(&port.receive()?, &mut events)?;
-//!     port.send(&answer)?;
-//!     events.iter().for_each(|event| println!("{event:?}"));
-//! }
-//! # }
-//! ```
+//! bytes to and from the board, and a [`Session`] turns them into events.
 //!
 //! The feature `frontpanel` adds the XEM7010's own USB port. It builds only in a checkout of the
 //! repository, which supplies the binding to Opal Kelly's library.

@@ -9,8 +9,6 @@ use std::ops::RangeInclusive;
 const TRAINING_INTERVAL: Time = Time::from_ms(4);
 /// From DPCD 1.4 on, that wait does not hold for clock recovery.
 const DPCD_1_3: u8 = 0x13;
-/// The bit of DPCD 003 that offers training without the AUX handshake.
-const NO_AUX_HANDSHAKE: u8 = 0x40;
 /// The rates that DPCD 001 can name, up to any board's.
 const STANDARD_RATES: [BitRate; 2] = [BitRate::from_code(0x06), BitRate::from_code(0x0A)];
 
@@ -65,8 +63,8 @@ pub(crate) fn limit(panel: &Profile, rates: Rates) -> Result<(Profile, String)> 
     // Its patterns may be over before the lock. The sink still takes one that is in time.
     for cell in board.dpcd(true) {
         if original_of(cell.address) == dpcd::MAX_DOWNSPREAD {
-            let byte = cell.value & !NO_AUX_HANDSHAKE;
-            board.dpcd_overrides.insert(cell.address, byte);
+            let byte = dpcd::MaxDownspread(cell.value).with_no_aux_training(false);
+            board.dpcd_overrides.insert(cell.address, byte.0);
         }
     }
 

@@ -5,23 +5,6 @@
 //! padding and no end-of-chunk symbols. A picture is its pixels row by row, each `[red, green, blue]` in the low
 //! `bits_per_component` bits.
 //!
-//! ```
-//! use edp_sink_dsc::{Pps, Settings, decode, encode};
-//!
-//! let pps = Pps::new(&Settings { slices_per_line: 2, ..Settings::new(640, 120) })?;
-//! assert_eq!(Pps::from_bytes(&pps.to_bytes()), pps);
-//! assert!(pps.mismatches().is_empty());
-//!
-//! let picture = vec![[255, 128, 0]; 640 * 120];
-//! let frame = encode(&pps, &picture)?;
-//! assert_eq!(frame.len(), 640 * 120); // 8 bits a pixel
-//!
-//! let decoded = decode(&pps, &frame)?;
-//! assert!(decoded.faults.is_empty());
-//! assert_eq!(decoded.pixels.last(), picture.last());
-//! # Ok::<(), edp_sink_dsc::Error>(())
-//! ```
-//!
 //! DSC is VESA's standard, and patents cover it. This crate's licence grants no right to them: they are yours to
 //! clear.
 

@@ -1,7 +1,5 @@
 //! The picture parameter set: its fields, its 128 bytes, and which ones can be decoded.
 
-use std::fmt;
-
 use crate::Error;
 
 /// The most pixels of a frame, padding included. It bounds what a damaged PPS can cost, and holds 8192 x 4320.
@@ -16,15 +14,6 @@ pub enum Version {
     V1_1,
     /// DSC 1.2 and 1.2a.
     V1_2,
-}
-
-impl fmt::Display for Version {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::V1_1 => "1.1",
-            Self::V1_2 => "1.2",
-        })
-    }
 }
 
 /// What rate control does while the buffer's fullness lies between two thresholds.

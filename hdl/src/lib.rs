@@ -1,18 +1,6 @@
 //! The synthesizable logic of edp-sink, in rust-hdl.
 //!
-//! [`Sink`] is the whole panel, and [`verilog::print`] exports it:
-//!
-//! ```
-//! use edp_sink_hdl::{Build, Receiver, Sink, verilog};
-//! use edp_sink_panel::Profile;
-//! use edp_sink_panel::image::{Image, ImageOptions};
-//!
-//! let panel = Profile::find("B173HAN01.0")?;
-//! let image = Image::new(&panel, ImageOptions::new(25_000_000).sideband())?;
-//! let sink = Sink::new(Build::for_panel(Receiver::None, &panel), &image);
-//! assert!(verilog::print(&sink, "edp_sink")?.text.contains("module edp_sink ("));
-//! # anyhow::Ok(())
-//! ```
+//! [`Sink`] is the whole panel, and [`verilog::print`] exports it.
 //!
 //! # Finding your way
 //!

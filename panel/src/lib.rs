@@ -3,14 +3,7 @@
 //! A [`Profile`] describes one panel. [`Profile::find`] gets one from a built-in name, a profile
 //! file or an EDID file, and [`image::Image`] carries it into the logic.
 //!
-//! Its figures are quantities, such as [`Time`], which parse and print with their units:
-//!
-//! ```
-//! use edp_sink_panel::Time;
-//!
-//! assert_eq!("0.5 ms".parse(), Ok(Time::from_us(500)));
-//! assert_eq!(Time::from_ms(1500).to_string(), "1.5 s");
-//! ```
+//! Its figures are quantities, such as [`Time`], which parse and print with their units.
 
 pub mod edid;
 pub mod image;

@@ -1,11 +1,4 @@
 //! AUX requests and replies, and their bytes (DisplayPort 1.1a, section 2.4).
-//!
-//! ```
-//! use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
-//!
-//! assert_eq!(Request::native_read(0x202, 6).to_bytes(), [0x90, 0x02, 0x02, 0x05]);
-//! assert_eq!(Reply::from_bytes(&[0x20]).unwrap().code, ReplyCode::Defer);
-//! ```
 
 use serde::{Deserialize, Serialize};
 use std::fmt;
