@@ -26,8 +26,8 @@ pub(super) struct Entry {
     pub kept: Effect,
     /// When it last stopped blocking its stage.
     unblocked_ns: u64,
-    /// The date that its last claim gave, and when that and the first were claimed.
-    last_ns: Option<u64>,
+    /// The key of its last claim, and when the first and the last were made.
+    key: Option<u64>,
     claimed_ns: [u64; 2],
     is_told: bool,
 }
@@ -119,17 +119,18 @@ impl Ledger {
         };
         let cause = self.entries.iter().find(explains).map(|it| it.rule);
         if cause.is_none() && blocks.is_some() && !role.is_symptom() {
-            let symptoms = self
-                .entries
-                .iter_mut()
-                .filter(|it| it.role.is_symptom() && it.now.blocks == blocks);
-            symptoms.for_each(|it| it.cause = Some(rule));
+            let follows = |it: &&mut Entry| match it.role.blocks {
+                Some(_) => it.role.is_symptom() && it.now.blocks == blocks,
+                None => it.role.requires >= blocks && it.claimed_ns[0] > time_ns,
+            };
+            let effects = self.entries.iter_mut().filter(follows);
+            effects.for_each(|it| it.cause = Some(rule));
         }
         let now = Effect {
             blocks,
             corrupts: role.corrupts && m.progress.is_watched(m),
         };
-        let last_ns = claim.time_ns;
+        let key = claim.key;
         let finding = finding(m, rule, claim, time_ns);
         self.fold(Entry {
             rule,
@@ -139,7 +140,7 @@ impl Ledger {
             now,
             kept: Effect::default(),
             unblocked_ns: 0,
-            last_ns,
+            key,
             claimed_ns: [m.now_ns; 2],
             is_told: false,
         });
@@ -149,12 +150,11 @@ impl Ledger {
         let Some(known) = self.entries.iter_mut().find(|known| known.is_like(&new)) else {
             return self.entries.push(new);
         };
-        match std::mem::replace(&mut known.last_ns, new.last_ns) == new.last_ns
-            && new.last_ns.is_some()
-        {
+        match std::mem::replace(&mut known.key, new.key) == new.key && new.key.is_some() {
             // More is known now of the same occurrence.
             true if known.finding.count == 1 && known.now.blocks.is_some() => {
-                known.finding = new.finding
+                let time_s = known.finding.time_s.min(new.finding.time_s);
+                (known.finding, known.finding.time_s) = (new.finding, time_s);
             }
             true => {}
             false => known.finding.count += new.finding.count,

@@ -4,7 +4,7 @@ mod ledger;
 
 pub(crate) use ledger::Ledger;
 
-use crate::catalogue::{self, Culprit, Needs, Rule};
+use crate::catalogue::{self, Culprit, Needs, Rule, Severity};
 use crate::model::{Model, Outcome};
 use crate::report::{
     Consequence, Finding, Measurement, NotMeasured, Screen, ScreenState, Stage, Step, StepResult,
@@ -45,6 +45,13 @@ pub(crate) fn diagnose(
     entries
         .iter_mut()
         .for_each(|it| it.finding.waiver = policy.waiver(&it.finding));
+    // An error may well be why the source stopped early, so that is then no second one.
+    let is_goal = |it: &Entry| it.rule.needs == Needs::Goal;
+    let has_failed = |it: &Entry| !is_goal(it) && it.cause.is_none() && it.finding.counts();
+    if entries.iter().any(has_failed) {
+        let goals = entries.iter_mut().filter(|it| is_goal(it));
+        goals.for_each(|it| it.finding.severity = Severity::Warning);
+    }
     // What followed from a failure that the source then cleared goes with it.
     let causes: Vec<_> = entries
         .iter()

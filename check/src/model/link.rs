@@ -53,6 +53,7 @@ pub(crate) struct Link {
     pub failures: u32,
     pub varied: bool,
     failed_with: (Option<Rate>, Option<LaneCount>),
+    failed_to_recover: bool,
     /// When the link last came up.
     pub up_ns: Option<u64>,
     /// The last exchange of an attempt.
@@ -61,6 +62,8 @@ pub(crate) struct Link {
     reconfigured_ns: u64,
     /// The sink's status fell then, which the source may have meant.
     fell_ns: Option<u64>,
+    /// It fell then with no data on the lanes: by a mute, or by errors if video goes on.
+    muted_ns: Option<u64>,
     /// Enough has been seen to know that no training was in progress.
     watching: bool,
 }
@@ -162,6 +165,9 @@ impl Link {
                 let is_set = seen(dpcd::LANE_COUNT_SET)
                     && (seen(dpcd::LINK_BW_SET) || seen(dpcd::LINK_RATE_SET));
                 match () {
+                    _ if pattern != Pattern::Tps1 && self.failed_to_recover => {
+                        Some(Disorder::Unrecovered)
+                    }
                     _ if pattern != Pattern::Tps1 && (self.watching || dpcd.complete) => {
                         Some(Disorder::NoPattern1)
                     }
@@ -178,7 +184,7 @@ impl Link {
             );
             self.attempts = self.attempts.saturating_add(1);
             self.phase.set(Phase::Training, time_ns);
-            self.fell_ns = None;
+            (self.fell_ns, self.muted_ns) = (None, None);
         }
         let attempt = self
             .attempt
@@ -204,6 +210,11 @@ impl Link {
             return;
         };
         attempt.decide(facts);
+        let time_ns = if attempt.paused {
+            self.active_ns.min(time_ns)
+        } else {
+            time_ns
+        };
         let equalised = attempt.pattern != Pattern::Tps1;
         attempt.result = match () {
             _ if equalised && (attempt.is_done() || facts.sink.link.trained) => Result::Passed,
@@ -211,6 +222,7 @@ impl Link {
             _ if attempt.polls > 0 || facts.input.origin.is_sink() || !equalised => Result::Failed,
             _ => Result::Blind,
         };
+        self.failed_to_recover = !equalised && attempt.poll.as_ref().is_some_and(|poll| !poll.done);
         if attempt.result == Result::Failed {
             let settings = (attempt.rate, attempt.lanes);
             self.varied |=
@@ -277,6 +289,11 @@ impl Link {
 
     /// Tells a loss from a stop on purpose.
     pub(super) fn advance(&mut self, facts: &Facts, changes: &mut Changes) {
+        let goes_on = self.is(Phase::Down) && facts.carries_video();
+        let muted_ns = self.muted_ns.take_if(|_| goes_on);
+        if let Some(fell_ns) = muted_ns.filter(|ns| facts.now_ns - ns <= ANSWER_NS) {
+            self.lose(fell_ns, unlocked(facts), changes);
+        }
         let due_ns = CONFIRMED_NS + facts.profile.quirks.reply_delay.ns();
         let Some(fell_ns) = self
             .fell_ns
@@ -297,16 +314,11 @@ impl Link {
         let muted = !facts.is_enabled() && carried().all(|on| on != LanePattern::Data);
         let declared =
             facts.dpcd.is_asleep() || facts.in_self_refresh() || self.reconfigured_ns >= fell_ns;
-        if trains || stopped || muted || declared {
+        if trains || stopped || declared || muted {
+            self.muted_ns = Some(fell_ns).filter(|_| !(trains || stopped || declared));
             self.phase.set(Phase::Down, fell_ns);
         } else {
-            self.lose(
-                fell_ns,
-                in_use
-                    .filter(|lane| sink.link.equalised >> lane & 1 == 0)
-                    .collect(),
-                changes,
-            );
+            self.lose(fell_ns, unlocked(facts), changes);
         }
     }
 
@@ -329,9 +341,18 @@ impl Link {
     pub(super) fn may_recover(&self, stop: Stop, now_ns: u64) -> bool {
         match (stop, &self.loss) {
             (Stop::PowerOff | Stop::Input(Ending::Finished), _) => false,
-            (_, Some(loss)) => now_ns.saturating_sub(loss.time_ns) <= ANSWER_NS,
+            (Stop::Input(Ending::Stopped), Some(loss)) => {
+                now_ns.saturating_sub(loss.time_ns) <= ANSWER_NS
+            }
             (Stop::Input(Ending::Stopped), _) => self.failures < MOST_ATTEMPTS,
             (Stop::Input(Ending::Cut), _) => self.is(Phase::Training),
         }
     }
+}
+
+fn unlocked(facts: &Facts) -> Vec<u8> {
+    let lanes = facts.dpcd.lanes_in_use();
+    lanes
+        .filter(|lane| facts.sink.link.equalised >> lane & 1 == 0)
+        .collect()
 }

@@ -86,7 +86,7 @@ pub(crate) struct Round {
     began: bool,
     trained: bool,
     received: bool,
-    shown: bool,
+    pub shown: bool,
     lit: bool,
     pub blank: Blank,
     /// Since the backlight was last on: enabled over a picture, why that gave no light, and from when.

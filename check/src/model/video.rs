@@ -190,6 +190,13 @@ impl Video {
                 if is_checked {
                     stream.begin_frame(facts, start);
                     changes.push(time_ns, Change::FrameBegan(*start));
+                    let is_refused = |it: &FrameStart| !it.accepted;
+                    let refused =
+                        is_refused(start) && stream.last_start.as_ref().is_some_and(is_refused);
+                    if let Some(flagged_ns) = stream.flagged_ns.filter(|_| refused && !stream.shown)
+                    {
+                        self.trouble(flagged_ns, changes);
+                    }
                 }
             }
             EventKind::FrameEnd(end) => {

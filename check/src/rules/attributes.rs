@@ -53,7 +53,7 @@ fn sensible(m: &Model) -> Option<Msa> {
 
 /// A claim about the attributes is one occurrence for as long as they stay.
 fn of_mode(m: &Model, claim: Claim) -> Claim {
-    claim.at(m.cycle.video.stream.mode_ns)
+    claim.during(m.cycle.video.stream.mode_ns)
 }
 
 /// Whether a frame has the size that was announced. Padding evens out the lanes, or fills a group of

@@ -318,5 +318,6 @@ fn scheme(m: &Model, change: &Change) -> Option<Claim> {
             "the source sets the brightness in nits, by {owner}'s registers"
         ))
         .expected(expected)
+        .during(m.pins.vdd.since_ns)
     })
 }

@@ -33,6 +33,8 @@ pub(crate) struct Claim {
     pub time_ns: Option<u64>,
     pub remedy: Option<String>,
     pub role: Option<Role>,
+    /// Claims with one key are one occurrence, however often they are made.
+    pub key: Option<u64>,
 }
 
 /// The rule had an occasion to be broken, and held.
@@ -64,40 +66,36 @@ pub(super) fn note(text: impl Into<String>) -> Option<Claim> {
 }
 
 impl Claim {
-    /// Claims with one time are one occurrence, however often they are made.
-    pub(super) fn at(self, time_ns: u64) -> Self {
-        Self {
-            time_ns: Some(time_ns),
-            ..self
-        }
+    /// Dates it, and makes that its key.
+    pub(super) fn at(mut self, time_ns: u64) -> Self {
+        self.time_ns = Some(time_ns);
+        self.during(time_ns)
     }
 
-    pub(super) fn expected(self, text: impl Into<String>) -> Self {
-        Self {
-            expected: Some(text.into()),
-            ..self
-        }
+    /// Makes it one occurrence for as long as the state lasts that began at `since_ns`.
+    pub(super) fn during(mut self, since_ns: u64) -> Self {
+        self.key = Some(since_ns);
+        self
     }
 
-    pub(super) fn detail(self, text: impl Into<Option<String>>) -> Self {
-        Self {
-            detail: text.into().or(self.detail),
-            ..self
-        }
+    pub(super) fn expected(mut self, text: impl Into<String>) -> Self {
+        self.expected = Some(text.into());
+        self
     }
 
-    pub(super) fn remedy(self, text: impl Into<String>) -> Self {
-        Self {
-            remedy: Some(text.into()),
-            ..self
-        }
+    pub(super) fn detail(mut self, text: impl Into<Option<String>>) -> Self {
+        self.detail = text.into().or(self.detail);
+        self
     }
 
-    pub(super) fn role(self, role: Role) -> Self {
-        Self {
-            role: Some(role),
-            ..self
-        }
+    pub(super) fn remedy(mut self, text: impl Into<String>) -> Self {
+        self.remedy = Some(text.into());
+        self
+    }
+
+    pub(super) fn role(mut self, role: Role) -> Self {
+        self.role = Some(role);
+        self
     }
 
     /// A lesser breach, which a panel puts up with.

@@ -142,7 +142,7 @@ const LOST: Rule = Rule {
     title: "Link lost",
     source: "DisplayPort 1.1a, 5.1.2 and 5.1.4",
     explanation: "A link in use lost lock, and was not trained again. The source has 100 ms from the IRQ to read the \
-        status, so it is a warning if the run was stopped or the capture cut sooner; and also if the source took \
+        status, so it is a warning if the run was stopped sooner; and also if the source took \
         longer, but did train again. A link that the source stops on purpose is not lost. Where the main link cannot \
         be seen, it triggers on a status read that shows the loss.",
     remedy: "on an HPD IRQ, read DPCD 200-205, and train again if a lane has lost its lock",
@@ -201,16 +201,19 @@ const UNTRAINED_VIDEO: Rule = Rule {
 };
 
 fn untrained_video(m: &Model, change: &Change) -> Option<Claim> {
+    const VIDEO: &str = "video arrives on a link that is not trained";
     let (link, content) = (&m.cycle.link, m.cycle.video.content);
     let is_down =
         link.is(Phase::Down) && m.is_powered() && !m.in_self_refresh() && !m.sink.link.trained;
     let since_ns = content.since_ns.max(link.phase.since_ns);
     let has_data = !matches!(content.value, Content::Nothing | Content::Pattern);
+    let had_video = matches!(m.progress.round.blank.content, Some((Content::Video, _)));
     let claim = match change {
         Change::Reached(Stage::Training) if m.sees_link() => return held(),
-        Change::Stalled(Stage::Training) if link.attempts == 0 => {
+        Change::Stalled(Stage::Training) if link.attempts == 0 && !had_video => {
             broken("the source asks for a picture, and never trained the link")
         }
+        Change::Stalled(Stage::Training) if link.attempts == 0 => broken(VIDEO),
         Change::Closing(stop)
             if stop.is_final()
                 && is_down
@@ -225,14 +228,16 @@ fn untrained_video(m: &Model, change: &Change) -> Option<Claim> {
             return None;
         }
         _ if m.carries_video() => {
-            return Some(broken("video arrives on a link that is not trained").at(since_ns));
+            let claim = broken(VIDEO);
+            return Some(claim.at(since_ns).during(link.phase.since_ns));
         }
         _ => return None,
     };
+    let claim = claim.during(link.phase.since_ns);
     let has_only_table = m
         .dpcd
         .seen
-        .get::<MaxLinkRate>()
+        .get_original::<MaxLinkRate>()
         .is_some_and(|it| it.rate().is_none());
     Some(match has_only_table && m.dpcd.seen.rate_table().is_none() {
         true => claim

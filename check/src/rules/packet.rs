@@ -11,7 +11,7 @@ const LINUX: &str = "Linux, drm_dp.h and intel_dp.c";
 /// A packet that comes with every frame is one occurrence.
 fn of_stream(m: &Model, claim: Option<Claim>) -> Option<Claim> {
     claim
-        .map(|it| it.at(m.cycle.video.content.since_ns))
+        .map(|it| it.during(m.cycle.video.content.since_ns))
         .or_else(held)
 }
 

@@ -118,12 +118,13 @@ fn parity(m: &Model, change: &Change) -> Option<Claim> {
             Some(if m.profile.has_self_refresh() {
                 claim
             } else {
-                claim.warning()
+                claim.warning().role(Role::after(Stage::Video))
             })
         }
         Change::Damaged(_) => Some(
             broken("a secondary-data packet had a wrong nibble, which the panel corrected")
-                .warning(),
+                .warning()
+                .role(Role::after(Stage::Video)),
         ),
         _ => None,
     }

@@ -57,13 +57,24 @@ const SCRAMBLER: Rule = Rule {
     explanation: "For 1 ms the trained link descrambled to nonsense; or it had no scrambler reset for 100 ms or for \
         1024 blanking starts. Usually the two ends disagree on whether to scramble (DPCD 102 bit 5) or on the seed \
         (ASSR, DPCD 10A bit 0). The finding also names a key that is early, late, reversed, right for every second \
-        symbol only, or drifting. Training does not use the scrambler, so it passes.",
+        symbol only, or drifting. Training does not use the scrambler, so it passes. A mismatch that ends before the \
+        first picture is no finding.",
     remedy: "set ASSR and scrambling alike in the transmitter and in DPCD",
     role: LAPSE,
     ..Rule::new(Error, Needs::MainLink, scrambler)
 };
 
 fn scrambler(m: &Model, change: &Change) -> Option<Claim> {
+    let claim = scrambler_fault(m, change)?.during(m.cycle.video.content.since_ns);
+    // Nonsense that ends before the first picture is seen by nobody, and after it by everybody.
+    Some(match claim.role.unwrap_or(SCRAMBLER.role) {
+        Role::HARMLESS => claim,
+        role if m.progress.round.shown => claim.role(role.corrupting()),
+        role => claim.role(role.cleared(Cleared::Wholly)),
+    })
+}
+
+fn scrambler_fault(m: &Model, change: &Change) -> Option<Claim> {
     let video = &m.cycle.video;
     let ends_garbled = matches!(change, Change::Stalled(Stage::Video))
         && m.progress

@@ -223,10 +223,18 @@ fn any_two_independent_faults_give_both_findings() {
             .next()
             .map(|area| area.replace("dsc", "video").replace("psr", "video"))
     };
+    // The step "lit" has the PWM's pulses, so a case that replaces it leaves out their faults.
+    let displaces = |one: &Case, other: &Case| {
+        one.1.iter().any(|step| other.1.contains(step))
+            || (one.1.contains(&"lit") && other.0.starts_with("backlight"))
+    };
     let mut pairs = 0;
     for (index, one) in lit.iter().enumerate() {
         for other in &lit[..index] {
-            if area(one.0) == area(other.0) || one.0.1.iter().any(|step| other.0.1.contains(step)) {
+            if area(one.0) == area(other.0)
+                || displaces(one.0, other.0)
+                || displaces(other.0, one.0)
+            {
                 continue;
             }
             let report = script_of(&[*one, *other]).judge(Origin::Sink);

@@ -65,23 +65,24 @@ pub(super) const CASES: &[Case] = &[
 ];
 
 #[test]
-fn what_the_source_mends_before_its_picture_leaves_a_warning() {
+fn what_the_source_mends_before_its_picture_leaves_at_most_a_warning() {
     type Lapse = fn(&mut Script);
-    let lapses: [(&str, Lapse); 3] = [
-        ("video.scrambler", |s| {
-            s.stream(|stream| stream.garbled = true).done()
-        }),
-        ("video.framing", |s| {
+    let lapses: [(Option<&str>, Lapse); 3] = [
+        (None, |s| s.stream(|stream| stream.garbled = true).done()),
+        (Some("video.framing"), |s| {
             s.stream(|stream| stream.enhanced = false).done()
         }),
-        ("link.no-idle", |_| ()),
+        (Some("link.no-idle"), |_| ()),
     ];
     for (rule, lapse) in lapses {
         let script = with(&["idle"], |s| {
             lapse(s.write(0x102, &[0]).lanes([Data; 2]));
             s.wait(5 * MS);
         });
-        assert_eq!(found(&script.judge(Origin::Sink)), [(rule, Warning)]);
+        assert_eq!(
+            found(&script.judge(Origin::Sink)),
+            Vec::from_iter(rule.map(|id| (id, Warning)))
+        );
     }
 }
 
