@@ -276,7 +276,7 @@ impl Link {
                     .as_ref()
                     .is_some_and(|it| it.pattern != Pattern::Tps1);
                 if equalised
-                    && facts.link_is_sound()
+                    && facts.sink.link.trained
                     && facts.carries_video()
                     && now_ns > self.active_ns + MS
                 {

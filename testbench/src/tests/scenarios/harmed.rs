@@ -1,14 +1,14 @@
-//! A good bring-up, harmed at random: the report never calls a dark screen lit, and says why it is dark.
+//! A good bring-up, harmed at random: judged as `serve` judges it, it passes only if the ports showed
+//! its picture with the backlight on, and a dark screen has its cause.
 
 use super::flaws::FLAWS;
-use super::{Seeded, brisk, each_seed, short, watch};
+use super::{Seeded, brisk, each_seed, picture, short, watch};
 use crate::scenario::Fault;
-use crate::source::{Failure, Mistake, Source};
-use edp_sink_check::{Origin, ScreenState, Verdict};
+use crate::source::{Mistake, Source};
+use edp_sink_check::{Expect, Origin, ScreenState, Verdict};
 use edp_sink_panel::{Profile, Time};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use std::time::Duration;
 
 const STRAY_STEPS: [&str; 18] = [
     "cable cut 0",
@@ -93,34 +93,36 @@ fn run(random: &mut Seeded) -> Result<bool, String> {
     }
 
     // It goes on whatever fails, as a source with a fixed sequence does.
-    let mut tried = false;
-    let played = watch(Origin::Sink, &panel, |source: &mut Source, tell| {
-        source.settings = scenario.settings_mut().clone();
-        let (mut powered, mut enabled) = (false, false);
-        for step in scenario.steps() {
-            let said = source.perform(step);
-            tell(source.bench().now(), &format!("{step}: {said:?}"));
-            powered |= step.name() == "power-on";
-            enabled |= step.name() == "backlight-on" && said.is_ok();
-            tried |= step.name() == "train" && powered && matches!(said, Err(Failure::GaveUp(_)));
-        }
-        source.bench().wait(Duration::from_millis(3));
-        tried |= enabled;
-        true
-    });
+    let played = watch(
+        Origin::Sink,
+        &panel,
+        Expect::Visible,
+        |source: &mut Source, tell| {
+            source.settings = scenario.settings_mut().clone();
+            for step in scenario.steps() {
+                let said = source.perform(step);
+                tell(source.bench().now(), &format!("{step}: {said:?}"));
+            }
+            source.settle();
+            // A whole frame must leave under the backlight, to be compared.
+            source.bench().wait(std::time::Duration::from_millis(1));
+            true
+        },
+    );
 
     let report = &played.report;
+    let sent = report.video.map(|video| picture(&panel).cut_to(video.bpc));
     let was_lit = played.lit.iter().any(|frame| !frame.black);
-    let right = match &report.screen.state {
-        ScreenState::Lit => was_lit,
-        ScreenState::Dark { cause, .. } => {
-            let found = report
-                .findings
-                .iter()
-                .find(|finding| finding.rule == *cause);
-            found.is_some() && (report.verdict != Verdict::Pass || cause.starts_with("panel."))
+    let was_right = played
+        .lit
+        .iter()
+        .any(|frame| Some(&frame.picture) == sent.as_ref());
+    let right = match report.screen.state.cause() {
+        Some(cause) => {
+            report.findings.iter().any(|it| it.rule == cause) && report.verdict == Verdict::Fail
         }
-        _ => was_lit || !tried,
+        None if report.verdict == Verdict::Pass => was_right,
+        None => report.screen.state == ScreenState::Lit && was_lit,
     };
     match right {
         true => Ok(matches!(report.screen.state, ScreenState::Dark { .. })),
@@ -132,7 +134,7 @@ fn run(random: &mut Seeded) -> Result<bool, String> {
 }
 
 #[test]
-fn a_dark_screen_always_gets_its_cause() {
+fn only_a_lit_picture_passes_and_a_dark_screen_has_its_cause() {
     let dark = each_seed(200, run).into_iter().filter(|&dark| dark).count();
     assert!(
         (80..=180).contains(&dark),

@@ -213,47 +213,53 @@ fn awkward(random: &mut Seeded) -> Profile {
 
 fn run(random: &mut Seeded) -> Result<(), String> {
     let panel = awkward(random);
-    let played = watch(Origin::Sink, &panel, |source, tell| {
-        let (unit_size, early_flag) = (random.random_range(32..=64), random.random());
-        let lines: Vec<u32> = (0..random.random_range(0..4))
-            .map(|_| random.random_range(1..60))
-            .collect();
-        source.settings.mistake = Some(Mistake::Frames(Arc::new(move |mut frame, _| {
-            (frame.unit_size, frame.early_active_flag) = (unit_size, early_flag);
-            let audio = SecondaryPacket::new([0, 2, 0, 1], &[0x55; 32]);
-            frame.packets = lines.iter().map(|&line| (line, audio.clone())).collect();
-            frame
-        })));
-        let skew = [(); 4].map(|()| random.random_range(0..200));
-        source.bench().link().channel_mut().delay_bits = skew;
-        let mut driver = Driver {
-            lanes: random.random_range(1..=2),
-            rate: *[0x06, 0x0A].choose(random).unwrap(),
-            enhanced: random.random(),
-            assr: random.random(),
-            lit: false,
-            source,
-            tell,
-            random,
-        };
-        // A panel counts its failed trainings from each power-up.
-        let may_cycle = panel.quirks.failed_trainings == 0;
-        driver.power_up();
-        driver.bring_up(may_cycle);
-        match driver.random.random_range(0..8) {
-            0 => {
-                driver.step("cable errors 0.1; wait 400 us; cable good; wait 1.5 ms; read 200 6");
-                driver.bring_up(false);
+    let played = watch(
+        Origin::Sink,
+        &panel,
+        edp_sink_check::Expect::Visible,
+        |source, tell| {
+            let (unit_size, early_flag) = (random.random_range(32..=64), random.random());
+            let lines: Vec<u32> = (0..random.random_range(0..4))
+                .map(|_| random.random_range(1..60))
+                .collect();
+            source.settings.mistake = Some(Mistake::Frames(Arc::new(move |mut frame, _| {
+                (frame.unit_size, frame.early_active_flag) = (unit_size, early_flag);
+                let audio = SecondaryPacket::new([0, 2, 0, 1], &[0x55; 32]);
+                frame.packets = lines.iter().map(|&line| (line, audio.clone())).collect();
+                frame
+            })));
+            let skew = [(); 4].map(|()| random.random_range(0..200));
+            source.bench().link().channel_mut().delay_bits = skew;
+            let mut driver = Driver {
+                lanes: random.random_range(1..=2),
+                rate: *[0x06, 0x0A].choose(random).unwrap(),
+                enhanced: random.random(),
+                assr: random.random(),
+                lit: false,
+                source,
+                tell,
+                random,
+            };
+            // A panel counts its failed trainings from each power-up.
+            let may_cycle = panel.quirks.failed_trainings == 0;
+            driver.power_up();
+            driver.bring_up(may_cycle);
+            match driver.random.random_range(0..8) {
+                0 => {
+                    driver
+                        .step("cable errors 0.1; wait 400 us; cable good; wait 1.5 ms; read 200 6");
+                    driver.bring_up(false);
+                }
+                1 if may_cycle => {
+                    driver.cycle_power();
+                    driver.bring_up(true);
+                }
+                2 => driver.switch_off(),
+                _ => {}
             }
-            1 if may_cycle => {
-                driver.cycle_power();
-                driver.bring_up(true);
-            }
-            2 => driver.switch_off(),
-            _ => {}
-        }
-        true
-    });
+            true
+        },
+    );
     let right = played.report.errors().is_empty() && played.report.screen.state == ScreenState::Lit;
     right.then_some(()).ok_or_else(|| played.to_string())
 }

@@ -14,7 +14,7 @@ use crate::bench::{Bench, Captured, Options, Outcome, PicturePort};
 use crate::picture::Picture;
 use crate::scenario::Scenario;
 use crate::source::Source;
-use edp_sink_check::{Checker, Origin, Report};
+use edp_sink_check::{Checker, Ending, Expect, Origin, Policy, Report};
 use edp_sink_panel::{Frequency, Profile, Time};
 use rand::SeedableRng;
 use std::time::Duration;
@@ -100,7 +100,7 @@ fn play(panel: &Profile, scenario: &Scenario) -> Played {
 }
 
 fn play_on(build: Origin, panel: &Profile, scenario: &Scenario) -> Played {
-    watch(build, panel, |source, tell| {
+    watch(build, panel, Expect::Nothing, |source, tell| {
         scenario.play(source, tell).unwrap()
     })
 }
@@ -109,6 +109,7 @@ fn play_on(build: Origin, panel: &Profile, scenario: &Scenario) -> Played {
 fn watch(
     build: Origin,
     panel: &Profile,
+    expect: Expect,
     drive: impl FnOnce(&mut Source, &mut dyn FnMut(Duration, &str)) -> bool,
 ) -> Played {
     let options = match build {
@@ -128,7 +129,15 @@ fn watch(
     let mut tell = |time, line: &str| story += &format!("{time:?} {line}\n");
     let finished = drive(&mut source, &mut tell);
     let outcome = source.into_bench().finish().unwrap();
-    let report = checker.finish(outcome.duration.as_nanos() as u64);
+    let policy = Policy {
+        expect,
+        ..Policy::default()
+    };
+    let report = checker.end(
+        outcome.duration.as_nanos() as u64,
+        Ending::Finished,
+        &policy,
+    );
     Played {
         report,
         outcome,
