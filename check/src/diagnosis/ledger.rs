@@ -198,6 +198,9 @@ impl Ledger {
                     role.cleared == Cleared::ByRetry || (m.cycle.aux.answered && is_past(role))
                 });
             }
+            Change::Legible => self.clear(m, |role| {
+                role.blocks == Some(Stage::Video) && role.cleared == Cleared::Wholly
+            }),
             Change::Gap => self.clear(m, |role| role.blocks.is_some()),
             Change::Closed { counts } => {
                 let is_retrying = counts && m.outcome.as_ref().is_some_and(|it| it.retrying);

@@ -90,6 +90,8 @@ pub(crate) enum Change {
     Sampled,
     /// The stream is failing, and the samples are as they now are.
     Evidence,
+    /// What descrambled to nonsense makes sense again.
+    Legible,
     /// The start of a line, from a stream whose frames come whole.
     Line(Run),
     /// A frame has come, in whatever state.

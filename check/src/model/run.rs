@@ -103,6 +103,17 @@ impl Run {
         byte(first).zip(byte(first + 1))
     }
 
+    /// Whether what follows a BS shows the right key: two copies of the VB-ID group, or one dummy.
+    pub(crate) fn is_legible(&self) -> bool {
+        let Some(start) = self.trigger(&[Symbol::BS]) else {
+            return false;
+        };
+        let marks = [Symbol::BS, Symbol::BF];
+        let first = (start..).find(|&at| !self.has(at, &marks));
+        let after = first.and_then(|at| self.symbols.get(at..at + 8));
+        after.is_some_and(|it| it[..3] == it[3..6] || it[3..7] == it[4..])
+    }
+
     /// A stream's symbols from `from` on: control symbols by name, and data in hex.
     pub(crate) fn excerpt(&self, from: usize) -> String {
         list(

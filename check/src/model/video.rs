@@ -123,6 +123,8 @@ pub(crate) struct Video {
     pub ended_ns: Option<u64>,
     /// The end is not yet known to be the source's doing. With it, when the backlight was disabled.
     ending: Option<Option<u64>>,
+    /// The sink's `garbled` holds until the next scrambler reset, and a sample shows it to be stale.
+    legible: bool,
     attempts: u32,
 }
 
@@ -190,9 +192,7 @@ impl Video {
                 if is_checked {
                     stream.begin_frame(facts, start);
                     changes.push(time_ns, Change::FrameBegan(*start));
-                    let is_refused = |it: &FrameStart| !it.accepted;
-                    let refused =
-                        is_refused(start) && stream.last_start.as_ref().is_some_and(is_refused);
+                    let refused = !start.accepted && stream.frames > 2;
                     if let Some(flagged_ns) = stream.flagged_ns.filter(|_| refused && !stream.shown)
                     {
                         self.trouble(flagged_ns, changes);
@@ -236,6 +236,9 @@ impl Video {
     ) {
         let (samples, run) = (&mut self.samples, Run::of(sample));
         let kept = Some(run.clone());
+        if sample.tap == Tap::Descrambled && sample.trigger == Some(Trigger::BlankingStart) {
+            self.legible = run.is_legible();
+        }
         match (sample.tap, sample.trigger) {
             (Tap::Descrambled, Some(Trigger::BlankingEnd)) => samples.line = kept,
             (Tap::Descrambled, Some(Trigger::Packet)) => samples.packet = kept,
@@ -369,14 +372,21 @@ impl Video {
             && has_blanking
             && (lasted_ns >= SETTLED_NS / 2 || before.value == Content::Video);
         self.had_video |= link.is(Phase::Up) && before.value == Content::Video;
-        let content = Content::of(facts);
-        if self.content.set(content, now_ns) && matches!(content, Content::Idle | Content::Video) {
-            if before.value == Content::Garbled {
-                (self.samples.start, self.samples.reset) = (None, None);
-            }
-            self.trouble_ns = self
-                .trouble_ns
-                .filter(|_| !is_bad(before.value) || link.is(Phase::Lost));
+        self.legible &= facts.sink.stream.garbled;
+        let content = match Content::of(facts) {
+            Content::Garbled if self.legible => Content::Unreset,
+            content => content,
+        };
+        let is_sound = matches!(content, Content::Idle | Content::Video);
+        if !self.content.set(content, now_ns) {
+            return;
+        }
+        if before.value == Content::Garbled && (is_sound || self.legible) {
+            (self.samples.start, self.samples.reset) = (None, None);
+            changes.push(now_ns, Change::Legible);
+        }
+        if is_sound && is_bad(before.value) && !link.is(Phase::Lost) {
+            self.trouble_ns = None;
         }
     }
 

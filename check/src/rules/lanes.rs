@@ -106,7 +106,7 @@ fn pattern(m: &Model, change: &Change) -> Option<Claim> {
             });
         }
         Change::Sampled => return evidence::in_training(m, Mistake::Pattern),
-        _ if content.value == Content::Video
+        _ if m.carries_video()
             && m.sink.link.trained
             && elapses(
                 m,
