@@ -6,6 +6,7 @@
 mod aux_channel;
 mod backlight;
 mod change;
+mod content;
 mod dpcd;
 mod edid;
 mod facts;
@@ -21,13 +22,14 @@ mod video;
 pub(crate) use aux_channel::{Exchange, Tries};
 pub(crate) use backlight::{Period, Unpaired};
 pub(crate) use change::{Change, Stop};
+pub(crate) use content::Content;
 pub(crate) use dpcd::Dimming;
 pub(crate) use facts::Swing;
 pub(crate) use link::{ANSWER_NS, Phase};
 pub(crate) use progress::{Obstacle, Outcome};
 pub(crate) use training::{Attempt, Disorder, Poll, Result as Attempted};
 pub(crate) use transceiver::{Late, Wait};
-pub(crate) use video::{Content, SETTLED_NS, Video};
+pub(crate) use video::{SETTLED_NS, Video};
 
 use crate::report::Stage;
 use crate::{Ending, Expect, Input, Observation};

@@ -1,6 +1,7 @@
 //! What the link carries after training: its content, its frames, and samples of its symbols.
 
 use super::change::{Change, Changes};
+use super::content::{Content, Samples};
 use super::facts::{Dated, Facts};
 use super::link::{Link, Phase};
 use super::packet::{self, Colorimetry};
@@ -11,65 +12,12 @@ use crate::units::MS;
 use edp_sink_dsc::Pps;
 use edp_sink_protocol::dpcd::{Rate, refresh};
 use edp_sink_protocol::event::{
-    Event, EventKind, FrameEnd, FrameStart, LanePattern, RateBufferFault, Sample, Tap, Trigger,
+    Event, EventKind, FrameEnd, FrameStart, RateBufferFault, Sample, Tap, Trigger,
 };
 use edp_sink_protocol::msa::Msa;
-use edp_sink_protocol::symbol::Symbol;
 
 /// Longer than the sink's flags take to follow a change. No panel notices a state that is shorter.
 pub(crate) const SETTLED_NS: u64 = MS;
-
-/// What the lanes carry.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Content {
-    #[default]
-    Nothing,
-    Pattern,
-    /// Data with no blanking start.
-    Unframed,
-    /// Blanking starts of the other form than DPCD 101 declares.
-    Misframed,
-    /// Blanking starts, and no scrambler reset that the lanes have in common.
-    Unreset,
-    /// It descrambles to nonsense.
-    Garbled,
-    Idle,
-    Video,
-}
-
-impl Content {
-    fn of(facts: &Facts) -> Self {
-        let stream = facts.sink.stream;
-        match facts.sink.lanes[0].value {
-            LanePattern::Nothing if !stream.blanking => Self::Nothing,
-            LanePattern::Data if !stream.blanking => Self::Unframed,
-            // The commas of a training pattern pass for blanking starts.
-            lane if !matches!(lane, LanePattern::Data | LanePattern::Nothing)
-                && !facts.carries_video() =>
-            {
-                Self::Pattern
-            }
-            _ if !facts.framing_agrees() => Self::Misframed,
-            _ if !stream.scrambler_reset => Self::Unreset,
-            _ if stream.garbled && !stream.symbol_errors => Self::Garbled,
-            _ if stream.video => Self::Video,
-            _ => Self::Idle,
-        }
-    }
-}
-
-/// The latest sample of each kind since training began.
-#[derive(Debug, Default)]
-pub(crate) struct Samples {
-    /// Each lane as it arrives, if the sink cannot read it; and when the first came.
-    pub lanes: [Option<(Sample, Run)>; 4],
-    pub since_ns: u64,
-    /// Lane 0 behind the descrambler: around BS, BE, SR and a packet.
-    pub start: Option<Run>,
-    pub line: Option<Run>,
-    pub reset: Option<Run>,
-    pub packet: Option<Run>,
-}
 
 /// One unbroken stream of video.
 #[derive(Debug, Default)]
@@ -234,27 +182,13 @@ impl Video {
         time_ns: u64,
         changes: &mut Changes,
     ) {
-        let (samples, run) = (&mut self.samples, Run::of(sample));
-        let kept = Some(run.clone());
+        let run = Run::of(sample);
+        self.samples.keep(sample, &run, time_ns);
         if sample.tap == Tap::Descrambled && sample.trigger == Some(Trigger::BlankingStart) {
             self.legible = run.is_legible();
         }
-        match (sample.tap, sample.trigger) {
-            (Tap::Descrambled, Some(Trigger::BlankingEnd)) => samples.line = kept,
-            (Tap::Descrambled, Some(Trigger::Packet)) => samples.packet = kept,
-            (Tap::Descrambled, _) if run.trigger(&[Symbol::SR]).is_some() => {
-                (samples.start, samples.reset) = (kept.clone(), kept)
-            }
-            (Tap::Descrambled, _) => samples.start = kept,
-            _ => {
-                if samples.lanes.iter().all(Option::is_none) {
-                    samples.since_ns = time_ns;
-                }
-                samples.lanes[usize::from(sample.lane) % 4] = Some((sample.clone(), run.clone()));
-                if !facts.sink.link.trained && !link.is(Phase::Up) {
-                    changes.push(time_ns, Change::Sampled);
-                }
-            }
+        if sample.tap != Tap::Descrambled && !facts.sink.link.trained && !link.is(Phase::Up) {
+            changes.push(time_ns, Change::Sampled);
         }
         if self.trouble_ns.is_some() {
             changes.push(time_ns, Change::Evidence);

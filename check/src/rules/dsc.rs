@@ -69,7 +69,7 @@ fn taken<'a>(m: &'a Model, change: &'a Change) -> Option<(&'a FrameEnd, &'a Pps)
 
 fn of_mode(m: &Model, claim: Option<Claim>) -> Option<Claim> {
     claim
-        .map(|it| it.at(m.cycle.video.stream.mode_ns))
+        .map(|it| it.during(m.cycle.video.stream.mode_ns))
         .or_else(held)
 }
 
@@ -360,12 +360,7 @@ const RATE_BUFFER: Rule = Rule {
 };
 
 fn rate_buffer(m: &Model, change: &Change) -> Option<Claim> {
-    let Change::FrameEnded(FrameEnd {
-        compressed: true, ..
-    }) = change
-    else {
-        return None;
-    };
+    steady(m, change).filter(|end| end.compressed)?;
     let fault = m.cycle.video.stream.decoded?;
     of_mode(
         m,

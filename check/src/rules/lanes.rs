@@ -51,7 +51,8 @@ const RATE_MISMATCH: Rule = Rule {
     explanation: "When the source read the training status, the lanes had for 50 us been running at another rate \
         than DPCD 100 or 115 declares, and their clock was not recovered.",
     remedy: "program the transmitter's PLL and DPCD from the same value",
-    role: ON_LANES,
+    // A rate that is wrong in DPCD is the first mistake.
+    role: Role::symptom(Stage::Training).cleared(Cleared::ToWarning),
     ..Rule::new(Error, Needs::MainLink, rate_mismatch)
 };
 

@@ -9,10 +9,11 @@ pub(super) const RULES: &[Rule] = &[RATE, LANES, LOST, UNTRAINED_VIDEO, SYMBOL_E
 
 const CAPABILITIES: &str = "DisplayPort 1.1a, 2.5.3.1";
 
-/// A claim about a setting of an attempt that has ended. A panel that is seen to lock has the last word.
+/// A claim about a setting of an attempt that has ended. A panel that is seen to lock has the last word,
+/// unless its profile states the limit.
 fn beyond_panel(m: &Model, attempt: &Attempt, claim: Claim) -> Claim {
     match attempt.result {
-        Attempted::Passed if m.input.origin != Origin::Sideband => claim
+        Attempted::Passed if m.input.origin != Origin::Sideband && m.profile.link.guessed => claim
             .detail(String::from(
                 "the panel locked all the same, and another may not",
             ))
@@ -28,7 +29,7 @@ const RATE: Rule = Rule {
     source: CAPABILITIES,
     explanation: "Training ran at a rate above the panel's maximum, with a code in DPCD 100 that is no rate, or with \
         an empty entry of the rate table; or with 0 in DPCD 100 and DPCD 115 never written. It is a warning if the \
-        panel was seen to lock. The capabilities at 2200 count where the panel has them. On eDP 1.5 the rate is that \
+        panel was seen to lock and no profile states its limit. The capabilities at 2200 count where the panel has them. On eDP 1.5 the rate is that \
         of 100 or 115, whichever was written last.",
     remedy: "choose the rate from the panel's capabilities, and read them again after each power-up",
     role: Role::cause(Stage::Training),
@@ -109,7 +110,7 @@ const LANES: Rule = Rule {
     title: "Lane count beyond the panel",
     source: CAPABILITIES,
     explanation: "Training ran with more lanes in DPCD 101 than the panel has, or with a count that is not 1, 2 or \
-        4. It is a warning if the panel was seen to lock.",
+        4. It is a warning if the panel was seen to lock and no profile states its limit.",
     remedy: "limit the lane count to DPCD 002",
     role: Role::cause(Stage::Training),
     ..Rule::new(Error, Needs::Aux, lanes)
@@ -175,7 +176,10 @@ fn lost(m: &Model, change: &Change) -> Option<Claim> {
     let claim = evidence::in_stream(m)
         .filter(|_| loss.lanes.is_empty())
         .map_or(claim, |(_, named)| Claim {
-            role: None,
+            role: Some(Role {
+                requires: Some(Stage::Video),
+                ..LOST.role
+            }),
             ..named
         });
     Some(

@@ -8,8 +8,10 @@ mod brightness;
 mod claim;
 mod dsc;
 mod evidence;
+mod frames;
 mod lanes;
 mod link;
+mod mode;
 mod packet;
 mod panel;
 mod picture;
@@ -36,6 +38,7 @@ pub(crate) const ALL: &[&[Rule]] = &[
     training::RULES,
     stream::RULES,
     attributes::RULES,
+    mode::RULES,
     picture::RULES,
     dsc::RULES,
     packet::RULES,

@@ -1,6 +1,6 @@
 //! Packets that say how a picture is to be shown. A panel ignores what it does not know.
 
-use super::attributes::BY_VSC;
+use super::frames::BY_VSC;
 use super::prelude::*;
 use crate::model::packet::Content;
 

@@ -56,9 +56,7 @@ fn overrun(m: &Model, change: &Change) -> Option<Claim> {
             Some(broken("the frame memory fell behind"))
         }
         Change::Evidence => {
-            let msa = video
-                .msa
-                .filter(|msa| super::attributes::fits_panel(m, msa))?;
+            let msa = video.msa.filter(|msa| super::frames::fits_panel(m, msa))?;
             let symbols =
                 f64::from(msa.h_total - msa.width) * f64::from(msa.nvid) / f64::from(msa.mvid);
             (video.load(m)? <= 1.0 && symbols < LEAST_BLANKING).then(|| {

@@ -1,7 +1,7 @@
 //! Lanes that are out of step, in another order, or copies of each other.
 
 use super::{Mistake, describe_lane};
-use crate::rules::attributes::{fits_panel, fits_totals};
+use crate::rules::frames::{fits_panel, fits_totals};
 use crate::rules::prelude::*;
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::symbol::Symbol;

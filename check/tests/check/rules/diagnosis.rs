@@ -223,12 +223,18 @@ fn any_two_independent_faults_give_both_findings() {
             .next()
             .map(|area| area.replace("dsc", "video").replace("psr", "video"))
     };
-    // The step "lit" has the PWM's pulses, so a case that replaces it leaves out their faults.
+    // The steps "lit" and "video" play the pulses and the frames, so to replace one leaves out their faults.
     let displaces = |one: &Case, other: &Case| {
-        one.1.iter().any(|step| other.1.contains(step))
-            || (one.1.contains(&"lit") && other.0.starts_with("backlight"))
+        let own = match area(other).as_deref() {
+            Some("backlight") => "lit",
+            Some("video") => "video",
+            _ => "",
+        };
+        one.1
+            .iter()
+            .any(|step| *step == own || other.1.contains(step))
     };
-    let mut pairs = 0;
+    let (mut pairs, mut wrong) = (0, String::new());
     for (index, one) in lit.iter().enumerate() {
         for other in &lit[..index] {
             if area(one.0) == area(other.0)
@@ -239,15 +245,13 @@ fn any_two_independent_faults_give_both_findings() {
             }
             let report = script_of(&[*one, *other]).judge(Origin::Sink);
             let has = |rule| found(&report).iter().any(|it| it.0 == rule);
-            assert!(
-                has(one.0.0) && has(other.0.0),
-                "{} and {}: {report}",
-                one.0.0,
-                other.0.0
-            );
+            if !(has(one.0.0) && has(other.0.0)) {
+                wrong += &format!("=== {} and {}: {report}\n", one.0.0, other.0.0);
+            }
             pairs += 1;
         }
     }
+    assert!(wrong.is_empty(), "{wrong}");
     assert!(pairs > 1000, "{pairs}");
 }
 

@@ -227,8 +227,10 @@ fn whole_reports() {
     for case in cases() {
         if let Some(&value) = case.3.first() {
             let area = catalogue::find(case.0).unwrap().area();
-            *areas.entry(area).or_default() +=
-                &format!("=== {}\n{}\n\n", case.0, case.judge(value));
+            // The counts at the end change with every new rule.
+            let report = case.judge(value).to_string();
+            let (text, _) = report.rsplit_once(" (").unwrap();
+            *areas.entry(area).or_default() += &format!("=== {}\n{text}\n\n", case.0);
         }
     }
     insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {

@@ -13,6 +13,8 @@ fn panel_for(fault: &Fault) -> Profile {
         _ => Profile::tiny_at(160, 96, 8, 2, 80_000_000),
     };
     panel.sequence.t10.min = Some(Time::from_ms(5));
+    // Long enough for a request that times out during the ramp.
+    panel.sequence.t1.max = Some(Time::from_ms(5));
     panel
 }
 

@@ -49,7 +49,7 @@ pub(super) const FLAWS: &[(Flaw, &str, &str)] = &[
     (Flaw::Rows(|_, rows| if let Some(first) = rows.iter().position(|row| row[0] == Symbol::SS) { drop_all(&mut rows[first..=first], Symbol::SS) }), "video.msa-missing", "open with one SS"),
     (Flaw::Rows(|signal, rows| if is_frame(signal) { exchange(rows, Symbol::BS, Symbol::BE) }), "video.framing", "no blanking end between"),
     (Flaw::Rows(|_, rows| rows.iter_mut().for_each(|row| row[1] = row[0])), "link.lanes-swapped", "lane 1 carries a copy of lane 0"),
-    (Flaw::Rows(|signal, rows| if is_frame(signal) { rows.iter_mut().for_each(|row| row[1] = Symbol::data(0)) }), "link.lost", "lane 1 has no blanking start"),
+    (Flaw::Rows(|signal, rows| if is_frame(signal) { rows.iter_mut().for_each(|row| row[1] = Symbol::data(0)) }), "link.no-idle", "lane 1 has no blanking start"),
     (Flaw::Rows(|signal, rows| if is_frame(signal) { edit_group(rows, 0, 0x04) }), "video.timing", "interlaced"),
     (Flaw::Rows(|signal, rows| if is_frame(signal) && rows[0][0] == Symbol::SR { exchange(rows, Symbol::SR, Symbol::BS) }), "video.scrambler", "resets have stopped"),
 ];

@@ -169,22 +169,20 @@ fn a_drivers_own_pps_is_used_and_judged() {
             played.report.findings[0].message.contains(words),
             "{played}"
         );
-        assert!(
-            matches!(&played.report.screen.state, ScreenState::Dark { cause, .. } if cause == rule)
-        );
+        assert_eq!(played.report.screen.state.cause(), Some(rule));
     }
 }
 
 #[test]
-fn each_fault_that_a_decoder_cannot_get_past_is_the_cause_of_a_dark_screen() {
+fn each_fault_that_a_decoder_cannot_get_past_is_the_screens_cause() {
     let stops = |fault: &Fault| fault.rule().starts_with("dsc.") && fault.rule() != "dsc.pps-field";
     for fault in Fault::all().filter(stops) {
         let (mut panel, mut scenario) = (with_decoder(256, 8, 2), short(""));
         fault.plant(&mut panel, &mut scenario).unwrap();
         let played = play(&panel, &scenario);
-        let state = &played.report.screen.state;
-        assert!(
-            matches!(state, ScreenState::Dark { cause, .. } if cause == fault.rule()),
+        assert_eq!(
+            played.report.screen.state.cause(),
+            Some(fault.rule()),
             "{played}"
         );
     }
