@@ -217,17 +217,17 @@ fn any_two_independent_faults_give_both_findings() {
             is_local(case) && case.judge(*value).screen.state == ScreenState::Lit
         })
         .collect();
-    let area = |case: &Case| {
-        case.0
-            .split('.')
-            .next()
-            .map(|area| area.replace("dsc", "video").replace("psr", "video"))
+    // All of these are about one stream, and T9 and T10 count from its end.
+    let area = |case: &Case| match edp_sink_check::catalogue::find(case.0).unwrap().area() {
+        "dsc" | "psr" | "packet" | "sink" => "video",
+        _ if ["backlight.t9", "power.t10"].contains(&case.0) => "video",
+        area => area,
     };
     // The steps "lit" and "video" play the pulses and the frames, so to replace one leaves out their faults.
     let displaces = |one: &Case, other: &Case| {
-        let own = match area(other).as_deref() {
-            Some("backlight") => "lit",
-            Some("video") => "video",
+        let own = match area(other) {
+            "backlight" => "lit",
+            "video" => "video",
             _ => "",
         };
         one.1
