@@ -4,7 +4,7 @@ use crate::error::{DEVICE_NOT_OPEN, TRANSFER_ERROR, UNSUPPORTED_FEATURE};
 use crate::library::{Device, DeviceInfo, Library, Port};
 use crate::{LoadError, OkError, ok_ErrorCode_ok_InvalidParameter};
 use std::ffi::{CString, c_long};
-use std::{cell::Cell, ptr};
+use std::{cell::Cell, ptr, time::Duration};
 
 const INVALID: OkError = OkError {
     code: ok_ErrorCode_ok_InvalidParameter,
@@ -17,6 +17,8 @@ const UNSUPPORTED: OkError = OkError {
 };
 
 /// The library, and at most one board. That is closed when this is dropped.
+///
+/// A method that cannot return an error gives zero, `false` or an empty text in its place.
 pub struct OkHandle {
     library: Library,
     device: Cell<Option<Device>>,
@@ -67,9 +69,7 @@ impl OkHandle {
 
     /// The board's product name, or "unknown board".
     pub fn get_board_model(&self) -> String {
-        let (mut info, size) = (DeviceInfo::EMPTY, size_of::<DeviceInfo>() as _);
-        _ = call!(self.GetDeviceInfoWithSize(self.device()?, &raw mut info, size));
-        match text(&info.product_name) {
+        match text(&self.info().product_name) {
             name if name.is_empty() => "unknown board".into(),
             name => name,
         }
@@ -112,41 +112,117 @@ impl OkHandle {
             code => OkError::check(code?).and(present(port)),
         }
     }
+
+    fn info(&self) -> DeviceInfo {
+        let (mut info, size) = (DeviceInfo::EMPTY, size_of::<DeviceInfo>() as _);
+        _ = call!(self.GetDeviceInfoWithSize(self.device()?, &raw mut info, size));
+        info
+    }
 }
 
-/// Declares methods that panic.
-macro_rules! unbound {
-    ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {$(
-        pub fn $name(&self $(, _: $argument)*) $(-> $result)? {
-            unimplemented!("edp-sink binds only the FrontPanel functions that it calls")
-        }
-    )*};
-}
-
-/// What only rust-hdl's own board tests and bridges call. Its crates do not compile without these.
+/// What only rust-hdl calls. Its crates do not compile without these.
 impl OkHandle {
-    /// [`load`](Self::load), with a panic in place of its error.
+    /// [`load`](Self::load), in the form that rust-hdl calls.
+    ///
+    /// # Panics
+    ///
+    /// If the library cannot be loaded.
     #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         Self::load().unwrap_or_else(|error| panic!("{error}"))
     }
 
-    unbound! {
-        get_api_version() -> (i32, i32, i32);
-        get_serial_number() -> String;
-        get_device_id() -> String;
-        get_firmware_version() -> (i32, i32);
-        reset_fpga() -> Result<(), OkError>;
-        reset_firmware(i32);
-        set_wire_in(i32, u16);
-        get_wire_in(i32) -> Result<u16, OkError>;
-        update_wire_ins();
-        update_wire_outs();
-        get_wire_out(i32) -> u16;
-        activate_trigger_in(i32, i32) -> Result<(), OkError>;
-        update_trigger_outs();
-        is_triggered(i32, i32) -> bool;
-        read_from_block_pipe_out(i32, i32, &mut [u8]) -> Result<(), OkError>;
+    /// The library's major, minor and micro version.
+    pub fn get_api_version(&self) -> (i32, i32, i32) {
+        (
+            call!(self.GetAPIVersionMajor()).unwrap_or(0),
+            call!(self.GetAPIVersionMinor()).unwrap_or(0),
+            call!(self.GetAPIVersionMicro()).unwrap_or(0),
+        )
+    }
+
+    /// The board's serial number.
+    pub fn get_serial_number(&self) -> String {
+        text(&self.info().serial_number)
+    }
+
+    /// The name that the board's owner gave it.
+    pub fn get_device_id(&self) -> String {
+        text(&self.info().device_id)
+    }
+
+    /// The major and minor version of the board's USB firmware.
+    pub fn get_firmware_version(&self) -> (i32, i32) {
+        self.info().firmware_version.into()
+    }
+
+    /// Resets the host interface and its endpoints.
+    pub fn reset_fpga(&self) -> Result<(), OkError> {
+        OkError::check(call!(self.ResetFPGA(self.port()?))?)
+    }
+
+    /// Holds an input wire at 1 for a second, which is how rust-hdl's designs are reset.
+    pub fn reset_firmware(&self, wire: i32) {
+        self.set_wire_in(wire, 1);
+        self.update_wire_ins();
+        std::thread::sleep(Duration::from_secs(1));
+        self.set_wire_in(wire, 0);
+        self.update_wire_ins();
+    }
+
+    /// Sets the value that the next [`update_wire_ins`](Self::update_wire_ins) sends.
+    pub fn set_wire_in(&self, wire: i32, value: u16) {
+        _ = call!(self.SetWireInValue(self.port()?, wire, value.into(), 0xFFFF));
+    }
+
+    /// The value last set for an input wire.
+    pub fn get_wire_in(&self, wire: i32) -> Result<u16, OkError> {
+        let mut value = 0;
+        let code = call!(self.GetWireInValue(self.port()?, wire, &raw mut value))?;
+        OkError::check(code).and(Ok(value as u16))
+    }
+
+    /// Sends all input wires.
+    pub fn update_wire_ins(&self) {
+        _ = call!(self.UpdateWireIns(self.port()?));
+    }
+
+    /// Fetches all output wires.
+    pub fn update_wire_outs(&self) {
+        _ = call!(self.UpdateWireOuts(self.port()?));
+    }
+
+    /// An output wire as it was last fetched.
+    pub fn get_wire_out(&self, wire: i32) -> u16 {
+        call!(self.GetWireOutValue(self.port()?, wire)).unwrap_or(0) as u16
+    }
+
+    /// Pulses one bit of an input trigger.
+    pub fn activate_trigger_in(&self, trigger: i32, bit: i32) -> Result<(), OkError> {
+        OkError::check(call!(self.ActivateTriggerIn(self.port()?, trigger, bit))?)
+    }
+
+    /// Fetches all output triggers.
+    pub fn update_trigger_outs(&self) {
+        _ = call!(self.UpdateTriggerOuts(self.port()?));
+    }
+
+    /// Whether any bit of `mask` had fired at the last fetch.
+    pub fn is_triggered(&self, trigger: i32, mask: i32) -> bool {
+        let mask = mask.cast_unsigned() as _;
+        call!(self.IsTriggered(self.port()?, trigger, mask)).is_ok_and(|fired| fired != 0)
+    }
+
+    /// Fills `data` from a block-throttled pipe.
+    pub fn read_from_block_pipe_out(
+        &self,
+        pipe: i32,
+        block: i32,
+        data: &mut [u8],
+    ) -> Result<(), OkError> {
+        transfer(data.len(), |length| {
+            call!(self.ReadFromBlockPipeOut(self.port()?, pipe, block, length, data.as_mut_ptr()))
+        })
     }
 }
 

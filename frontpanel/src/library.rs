@@ -5,7 +5,7 @@
 //! `DeviceInfo`. It also moves the endpoints' functions from the board to its "classic data port".
 
 use crate::LoadError;
-use std::ffi::{OsStr, c_char, c_int, c_long, c_uint, c_void};
+use std::ffi::{OsStr, c_char, c_int, c_long, c_uint, c_ulong, c_void};
 
 /// The environment variable that names the library's file. Without it, the system's own search
 /// looks for `okFrontPanel`.
@@ -21,17 +21,21 @@ pub(crate) type Port = *mut c_void;
 /// `okTDeviceInfo` in its shortest form. The library is told its size, since versions add to it.
 #[repr(C)]
 pub(crate) struct DeviceInfo {
-    _id_and_serial_number: [u8; 33 + 11],
+    pub device_id: [u8; 33],
+    pub serial_number: [u8; 11],
     pub product_name: [u8; 128],
-    _product_interface_and_firmware: [c_int; 5],
+    _product_and_interface: [c_int; 3],
+    pub firmware_version: [c_int; 2],
     _rest: [u8; 76],
 }
 
 impl DeviceInfo {
     pub(crate) const EMPTY: Self = Self {
-        _id_and_serial_number: [0; _],
+        device_id: [0; _],
+        serial_number: [0; _],
         product_name: [0; _],
-        _product_interface_and_firmware: [0; _],
+        _product_and_interface: [0; _],
+        firmware_version: [0; _],
         _rest: [0; _],
     };
 }
@@ -71,6 +75,9 @@ functions! {
 
 functions! {
     |_, name| format!("okFrontPanel_{name}");
+    GetAPIVersionMajor() -> c_int;
+    GetAPIVersionMinor() -> c_int;
+    GetAPIVersionMicro() -> c_int;
     Close(Device);
     Destruct(Device);
     GetDeviceInfoWithSize(Device, *mut DeviceInfo, c_uint) -> c_int;
@@ -81,8 +88,18 @@ functions! {
 
 functions! {
     |library, name| format!("{}_{name}", library.port_prefix);
+    ResetFPGA(Port) -> c_int;
+    SetWireInValue(Port, c_int, c_ulong, c_ulong) -> c_int;
+    GetWireInValue(Port, c_int, *mut u32) -> c_int;
+    UpdateWireIns(Port) -> c_int;
+    UpdateWireOuts(Port) -> c_int;
+    GetWireOutValue(Port, c_int) -> c_ulong;
+    ActivateTriggerIn(Port, c_int, c_int) -> c_int;
+    UpdateTriggerOuts(Port) -> c_int;
+    IsTriggered(Port, c_int, c_ulong) -> c_int;
     WriteToPipeIn(Port, c_int, c_long, *const u8) -> c_long;
     ReadFromPipeOut(Port, c_int, c_long, *mut u8) -> c_long;
+    ReadFromBlockPipeOut(Port, c_int, c_int, c_long, *mut u8) -> c_long;
 }
 
 impl Library {
@@ -102,7 +119,7 @@ impl Library {
         if library.GetFPGADataPortClassic().is_ok() {
             library.port_prefix = "okFPGADataPortClassic";
         }
-        // A library that lacks one of these is refused before a board is opened.
+        // What edp-sink calls must be there from the start. The library may lack all the rest.
         library.Devices_Construct()?;
         library.Devices_Open()?;
         library.Devices_Destruct()?;
