@@ -76,7 +76,7 @@ pub(crate) struct LinkStatus {
     /// Lines arrive, and can be read.
     pub stream_valid: Signal<Out, Bit>,
     /// The data of the `STREAM` event word; 0 with no stream.
-    pub stream_flags: Signal<Out, Bits<9>>,
+    pub stream_flags: Signal<Out, Bits<13>>,
     /// DPCD 210-217, the error counts, while `dpcd` names one; else 0.
     pub dpcd_status: Signal<Out, Bits<8>>,
     lanes: Vec<LaneTracker>,
@@ -234,7 +234,7 @@ impl Logic for LinkStatus {
         self.stream_flags.next = 0.into();
         if self.blanking.q.val().get_bit(recent::LATELY) && self.settled.q.val().all() {
             self.stream_flags.next = true
-                .get_bits::<9>(0)
+                .get_bits::<13>(0)
                 .replace_bit(stream_word::SCRAMBLER_RESET, self.flags.val().synchronized)
                 .replace_bit(stream_word::GARBLED, self.flags.val().wrong_scrambler)
                 .replace_bit(stream_word::ENHANCED, self.flags.val().enhanced)
@@ -248,6 +248,7 @@ impl Logic for LinkStatus {
                     self.overruns.q.val().get_bit(recent::LATELY),
                 )
                 .replace_bit(stream_word::RESET_OVERDUE, self.flags.val().reset_overdue)
+                .replace_bit(stream_word::LACKS_RESET, self.flags.val().lacks_reset)
                 .replace_bit(stream_word::COMPRESSED, self.compressed.val());
         }
     }

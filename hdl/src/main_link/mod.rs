@@ -233,6 +233,7 @@ impl Logic for MainLink {
         self.packets.packet_word.next = self.packet_fifo.data.val();
         self.packets.line_tag.next = self.frames.line_tag.val();
         self.packets.keep_order.next = self.psr_active.val() && self.pixel_fifo.valid.val();
+        self.packets.muted.next = self.frames.muted.val();
         self.packets.taken.next = self.sideband_state.val().packet_taken;
 
         self.frames.sideband_state.next = self.sideband_state.val();
@@ -257,6 +258,7 @@ impl Logic for MainLink {
         self.link_state.next.frame = self.frames.event_word.val();
         self.link_state.next.frame_closing = self.frames.event_is_last.val();
         self.link_state.next.packet = self.packets.event_word.val();
+        self.link_state.next.summary = self.frames.summary_word.val();
         self.link_state.next.sample = self.sampler.event_word.val();
     }
 }

@@ -269,6 +269,7 @@ impl Logic for Sideband {
         self.events.frame_closing.next = self.link_state.val().frame_closing;
         self.events.packet.next = self.link_state.val().packet;
         self.events.sample.next = self.link_state.val().sample;
+        self.events.summary.next = self.link_state.val().summary;
         self.events.stall.next = self.event_stall.val();
         self.event_valid.next = self.events.valid.val();
         self.event_data.next = self.events.data.val();
@@ -285,6 +286,8 @@ impl Logic for Sideband {
         self.sideband_state.next.frame_taken = self.events.frame_taken.val();
         self.sideband_state.next.packet_taken = self.events.packet_taken.val();
         self.sideband_state.next.sample_taken = self.events.sample_taken.val();
+        self.sideband_state.next.summary_taken = self.events.summary_taken.val();
+        self.sideband_state.next.crowded = self.events.crowded.val();
         self.sideband_state.next.link_changed = self.events.link_changed.val();
     }
 }

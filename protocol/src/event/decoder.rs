@@ -4,7 +4,7 @@ use super::format_1::Upgrade;
 use super::word::{self, figure, part};
 use super::{
     AuxFrame, Event, EventKind, FrameEnd, FrameStart, LinkStatus, PWM_RESOLUTION_NS,
-    PWM_TIMEOUT_NS, Packet, Pwm, RESOLUTION_NS, Sample, SelfRefresh, StreamStatus,
+    PWM_TIMEOUT_NS, Packet, Pwm, RESOLUTION_NS, Sample, SelfRefresh, StreamStatus, StreamSummary,
     TransceiverStatus,
 };
 use crate::msa::bpc_of;
@@ -43,6 +43,7 @@ struct Open {
     figures: Vec<u16>,
     packet: Vec<u8>,
     sample: Vec<u16>,
+    summary: Vec<u16>,
 }
 
 /// An AUX frame in progress: when it began, which way it goes, and what it has so far.
@@ -145,6 +146,7 @@ impl Decoder {
                 overrun: word.overrun(),
                 reset_overdue: word.reset_overdue(),
                 compressed: word.compressed(),
+                lacks_reset: word.lacks_reset(),
             })),
             FrameValue(word) => gather(&mut open.figures, word.value()),
             Frame(word) => frame(&take(&mut open.figures), word),
@@ -165,6 +167,10 @@ impl Decoder {
                 ready: word.ready(),
                 rate: word.rate(),
             })),
+            SummaryValue(word) => gather(&mut open.summary, word.value()),
+            SummaryEnd(_) => {
+                StreamSummary::from_values(&take(&mut open.summary)).map(EventKind::Summary)
+            },
             SampleValue(word) => gather(&mut open.sample, word.value()),
             SampleEnd(word) => Sample::new(take(&mut open.sample), word).map(EventKind::Sample),
         })

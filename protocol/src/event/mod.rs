@@ -6,6 +6,7 @@
 mod decoder;
 mod format_1;
 mod sample;
+mod summary;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ pub mod word;
 pub use decoder::Decoder;
 pub use sample::{Sample, Tap, Trigger};
 use serde::{Deserialize, Serialize};
+pub use summary::{StreamSummary, summary_field};
 
 /// One observation.
 ///
@@ -85,6 +87,8 @@ pub enum EventKind {
     FrameStart(FrameStart),
     /// Vertical blanking has begun after one or more active lines.
     FrameEnd(FrameEnd),
+    /// What the stream monitor found. As a rule, its frame's end follows. Full build only.
+    Summary(StreamSummary),
     /// A secondary-data packet. Full build only, and audio samples only with self refresh.
     Packet(Packet),
     /// The state of panel self refresh.
@@ -288,6 +292,9 @@ pub struct StreamStatus {
     /// The VB-ID's CompressedStream_Flag is set.
     #[serde(default)]
     pub compressed: bool,
+    /// One bit a lane: it has had no scrambler reset, though another has.
+    #[serde(default)]
+    pub lacks_reset: u8,
 }
 
 /// The sink's verdict at the start of a frame, with the timing of the frame before it.

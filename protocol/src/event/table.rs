@@ -1,31 +1,32 @@
-//! The macro that turns [`word`](super::word)'s table into getters, documentation and constants.
+//! The macros that turn the tables of [`word`](super::word) into getters, documentation and constants.
 
 use super::{AuxTrouble, LanePattern, Picture, Supply};
 
 /// The type of a field.
 pub(super) trait FromBits {
-    fn from_bits(bits: u16) -> Self;
+    fn from_bits(bits: u32) -> Self;
 }
 
 macro_rules! from_bits {
     ($($type:ty: |$bits:ident| $value:expr,)+) => {$(
         impl FromBits for $type {
-            fn from_bits($bits: u16) -> Self {
+            fn from_bits($bits: u32) -> Self {
                 $value
             }
         }
     )+};
 }
 
-fn nth<T: Copy + Default>(all: &[T], bits: u16) -> T {
-    all.get(usize::from(bits)).copied().unwrap_or_default()
+fn nth<T: Copy + Default>(all: &[T], bits: u32) -> T {
+    all.get(bits as usize).copied().unwrap_or_default()
 }
 
 from_bits! {
     bool: |bits| bits != 0,
     u8: |bits| bits as u8,
-    u16: |bits| bits,
-    AuxTrouble: |bits| [Self::Inverted, Self::Undecoded, Self::Contention, Self::Disabled][usize::from(bits)],
+    AuxTrouble: |bits| [Self::Inverted, Self::Undecoded, Self::Contention, Self::Disabled][bits as usize],
+    u16: |bits| bits as u16,
+    u32: |bits| bits,
     Supply: |bits| nth(&[Self::Off, Self::Ramping, Self::Good, Self::Good], bits),
     Picture: |bits| nth(&[Self::Off, Self::Black, Self::SelfTest, Self::Live, Self::Stored], bits),
     LanePattern: |bits| {
@@ -70,7 +71,7 @@ macro_rules! words {
                 $(
                     $(#[doc = $field_doc])+
                     pub fn $field(self) -> $type {
-                        FromBits::from_bits(self.0 >> $low & u16::MAX >> (16 - ($end - $low)))
+                        FromBits::from_bits(u32::from(self.0) >> $low & u32::MAX >> (32 - ($end - $low)))
                     }
                 )*
             }
@@ -135,3 +136,50 @@ macro_rules! numbers {
     )+};
 }
 pub(super) use numbers;
+
+/// Declares an event of many fields, each `name: type = width`, which are packed from bit 0 up into
+/// the values of several words. It gives the struct, `from_values`, and the logic's constants.
+macro_rules! packed {
+    ($(#[$doc:meta])* $name:ident, $module:ident, in words of ($size:expr) {
+        $($(#[doc = $field_doc:literal])+ $field:ident: $type:ty = $width:literal,)+
+    }) => { pastey::paste! {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+        pub struct $name {
+            $($(#[doc = $field_doc])+ #[doc = concat!("\nWidth: ", $width, ".")] pub $field: $type,)+
+        }
+
+        const SIZE: usize = $size;
+
+        #[doc = concat!("The lowest bit of each field of [`", stringify!($name), "`], in its words' values.")]
+        pub mod $module {
+            super::packed!(@offsets 0; $([<$field:upper>] $width)+);
+            /// The names and values of the above.
+            pub const ALL: &[(&str, u64)] = &[
+                ("WORDS", WORDS as u64),
+                $((stringify!([<$field:upper>]), [<$field:upper>] as u64),)+
+            ];
+        }
+
+        impl $name {
+            /// `None` if values are missing.
+            pub(super) fn from_values(values: &[u16]) -> Option<Self> {
+                let bit = |at: usize| u32::from(values[at / SIZE] >> (at % SIZE) & 1);
+                let bits = |low: usize, width| (0..width).map(|at| bit(low + at) << at).sum();
+                (values.len() == $module::WORDS).then(|| Self {
+                    $($field: FromBits::from_bits(bits($module::[<$field:upper>], $width)),)+
+                })
+            }
+        }
+    }};
+    (@offsets $at:expr;) => {
+        /// How many words carry them.
+        pub const WORDS: usize = usize::div_ceil($at, super::SIZE);
+    };
+    (@offsets $at:expr; $field:ident $width:literal $($rest:tt)*) => {
+        #[doc = concat!("Width: ", $width, ".")]
+        pub const $field: usize = $at;
+        super::packed!(@offsets $field + $width; $($rest)*);
+    };
+}
+pub(super) use packed;

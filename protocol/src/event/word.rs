@@ -117,6 +117,8 @@ words! {
         reset_overdue: bool = 7..8,
         /// CompressedStream_Flag is set.
         compressed: bool = 8..9,
+        /// One bit a lane: it has had no scrambler reset, though another has.
+        lacks_reset: u8 = 9..13,
     }
     /// A figure of a frame. Twelve come in a row, in the order of the module `figure`.
     FrameValue = 12 => {
@@ -202,6 +204,13 @@ words! {
         /// 0 inverted, 1 undecoded; and in a record of `edp_panel`, 2 contention, 3 disabled.
         trouble: super::AuxTrouble = 0..2,
     }
+    /// Part of a [`StreamSummary`](super::StreamSummary), whose fields are packed in their order.
+    SummaryValue = ESCAPE, tag 0xE000 => {
+        /// The next bits, the first lowest.
+        value: u16 = 0..13,
+    }
+    /// Closes a summary.
+    SummaryEnd = ESCAPE, tag 0xC500 => {}
 }
 
 numbers! {
@@ -236,6 +245,46 @@ numbers! {
         CRC = 9,
         /// The word that closes them.
         FLAGS = 12,
+    }
+    /// A symbol in four bits: 8 + y for K28.y, and the low three bits of any other control symbol.
+    mark {
+        /// Any data.
+        DATA = 0,
+        /// K27.7.
+        BE = 3,
+        /// K29.7.
+        SE = 5,
+        /// K30.7.
+        FS = 6,
+        /// K23.7.
+        FE = 7,
+        /// K28.0.
+        SR = 8,
+        /// Content protection.
+        K28_1 = 9,
+        /// K28.2.
+        SS = 10,
+        /// K28.3.
+        BF = 11,
+        /// Reserved.
+        K28_4 = 12,
+        /// K28.5.
+        BS = 13,
+        /// Reserved.
+        K28_6 = 14,
+        /// Reserved.
+        K28_7 = 15,
+    }
+    /// Bits that say what a lane is in the middle of.
+    within {
+        /// A BE has come, and no blanking start yet.
+        LINE = 0,
+        /// An FS has come, and no other control symbol yet.
+        FILL = 1,
+        /// An SS has come, and no SE yet.
+        PACKET = 2,
+        /// The symbol before was the BF of an enhanced blanking start.
+        BLANKING_START = 3,
     }
     /// The samples of lane 0 behind the descrambler, by what they are taken around.
     step {

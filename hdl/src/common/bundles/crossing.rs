@@ -46,6 +46,8 @@ bundle! {
         enhanced: Bit,
         /// 1024 blanking starts have come with no scrambler reset.
         reset_overdue: Bit,
+        /// One bit a lane: it has had no scrambler reset, though another has.
+        lacks_reset: Bits<4>,
     }
 
     /// Made every 128 words, about each lane in turn.
@@ -58,6 +60,44 @@ bundle! {
         errors: Bits<12>,
         /// About the stream as a whole.
         flags: StreamFlags,
+    }
+
+    /// A symbol period at which a control symbol is out of place, or not the same on all lanes.
+    struct FramingFault {
+        /// There is one. The other fields mean nothing without this.
+        found: Bit,
+        /// When, in symbol periods.
+        time: Bits<16>,
+        /// What each lane carried: a `mark` of four bits, lane 0 lowest.
+        marks: Bits<16>,
+        /// What lane 0 was in the middle of: the bits of `within`.
+        within: Bits<4>,
+    }
+
+    /// Of a line's transfer units.
+    struct UnitSizes {
+        /// The fewest symbols to an FE from the BE or FE before it; all ones if there is no FE.
+        shortest: Bits<10>,
+        /// The most.
+        longest: Bits<10>,
+        /// The most words in a row that were all fill.
+        longest_fill: Bits<6>,
+    }
+
+    /// What the stream monitor is told of a line. All but `time` is valid only at the line's end.
+    struct LineSymbols {
+        /// When the pixels came, or the blanking start, in symbol periods.
+        time: Bits<19>,
+        /// Its first fault.
+        fault: FramingFault,
+        /// Its transfer units.
+        units: UnitSizes,
+        /// The four copies of the VB-ID, the first lowest.
+        vb_ids: Bits<32>,
+        /// The Mvid byte after the first.
+        mvid_byte: Bits<8>,
+        /// When each lane had the scrambler reset that lined them up: six bits a lane.
+        arrivals: Bits<24>,
     }
 
     /// What crosses from `link_clock` to `clock` with each eight pixels, or with those that a line's end leaves.
@@ -80,6 +120,8 @@ bundle! {
         length: Bits<14>,
         /// Active lines so far, this one included, modulo 4. It orders lines against packets.
         line_tag: Bits<2>,
+        /// For the stream monitor.
+        symbols: LineSymbols,
     }
 
     /// What crosses from `link_clock` to `clock`: a word of all lanes that holds part of the MSA or an SDP.

@@ -7,8 +7,8 @@ mod state;
 mod video;
 
 pub(crate) use crossing::{
-    BeatHeader, LaneBytes, LaneReport, PacketWord, ReceiverSetup, SampleChoice, StreamFlags,
-    TapWord,
+    BeatHeader, FramingFault, LaneBytes, LaneReport, LineSymbols, PacketWord, ReceiverSetup,
+    SampleChoice, StreamFlags, TapWord, UnitSizes,
 };
 pub(crate) use dpcd::{DpcdAccess, DpcdConfig};
 pub(crate) use settings::{

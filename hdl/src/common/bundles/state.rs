@@ -60,6 +60,10 @@ bundle! {
         packet_taken: Bit,
         /// The same for its `sample` word.
         sample_taken: Bit,
+        /// The same for its `summary` word.
+        summary_taken: Bit,
+        /// The event queue's reader is behind.
+        crowded: Bit,
         /// For one clock: the state of the link, the lanes or the stream is being reported.
         link_changed: Bit,
     }
@@ -79,7 +83,7 @@ bundle! {
         /// What each lane carries: a `pattern`, three bits a lane.
         lane_patterns: Bits<12>,
         /// The data of the `STREAM` event word, always valid.
-        stream_flags: Bits<9>,
+        stream_flags: Bits<13>,
         /// The data of the `SELF_REFRESH` event word, always valid.
         psr_flags: Bits<7>,
         /// The next of a frame's figures, to be sent as an event.
@@ -88,7 +92,9 @@ bundle! {
         frame_closing: Bit,
         /// The next byte of a packet, or its end, to be sent as an event.
         packet: EventWord,
-        /// The next byte of a sample of the lanes, or its end, to be sent as an event.
+        /// The next value of a sample of the lanes, or its end, to be sent as an event.
         sample: EventWord,
+        /// The next word of the stream monitor's summary.
+        summary: EventWord,
     }
 }

@@ -24,6 +24,8 @@ pub struct Fifo<T: Synth, const A: usize> {
     pub pop: Signal<In, Bit>,
     /// No word is at the output or on its way there.
     pub empty: Signal<Out, Bit>,
+    /// How many words wait behind the oldest.
+    pub level: Signal<Out, Bits<A>>,
     memory: Ram<T, A>,
     head: DFF<Bits<A>>,
     tail: DFF<Bits<A>>,
@@ -38,6 +40,7 @@ impl<T: Synth, const A: usize> Logic for Fifo<T, A> {
         self.full.next = self.head.q.val() + 1 == self.tail.q.val();
         self.valid.next = self.loaded.q.val();
         self.empty.next = self.head.q.val() == self.tail.q.val() && !self.loaded.q.val();
+        self.level.next = self.head.q.val() - self.tail.q.val();
         self.data.next = self.memory.read_data.val();
         self.load.next =
             self.head.q.val() != self.tail.q.val() && (!self.loaded.q.val() || self.pop.val());

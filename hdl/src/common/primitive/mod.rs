@@ -3,6 +3,7 @@
 mod fields;
 mod fifo;
 mod fixed;
+mod peak;
 mod pop_count;
 mod ram;
 #[cfg(test)]
@@ -12,6 +13,7 @@ pub use fields::Fields;
 pub(crate) use fields::Words;
 pub use fifo::Fifo;
 pub use fixed::Fixed;
+pub(crate) use peak::Peak;
 pub(crate) use pop_count::PopCount;
 pub use ram::Ram;
 pub(crate) use ram::Rom;

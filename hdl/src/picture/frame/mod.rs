@@ -3,7 +3,9 @@
 mod crc;
 mod dsc;
 mod mode_matcher;
+mod monitor;
 mod msa;
+mod pace;
 #[cfg(test)]
 mod tests;
 mod tracker;
@@ -15,10 +17,11 @@ use crate::common::bundles::{
     Beat, BeatHeader, ChunkBeat, DpcdAccess, DpcdConfig, EventWord, Pixels, SidebandState, Ticks,
     VideoSettings,
 };
-use crate::common::codes::{misc0, port, port_group};
+use crate::common::codes::{depth, misc0, port, port_group};
 use crate::prelude::*;
 use dsc::{ChunkLine, DscReceiver};
 use mode_matcher::ModeMatcher;
+use monitor::StreamMonitor;
 use msa::MsaCapture;
 use tracker::FrameTracker;
 
@@ -93,6 +96,11 @@ pub(crate) struct FrameReceiver {
     pub event_word: Signal<Out, EventWord>,
     /// With `event_word`: it is the last of them.
     pub event_is_last: Signal<Out, Bit>,
+    /// The next word of the stream monitor's summary.
+    pub summary_word: Signal<Out, EventWord>,
+    /// The reader of the events is behind, so this frame and its packets have none.
+    pub muted: Signal<Out, Bit>,
+    monitor: StreamMonitor,
     msa_capture: MsaCapture,
     tracker: FrameTracker,
     crc: FrameCrc,
@@ -127,7 +135,7 @@ impl FrameReceiver {
 impl Logic for FrameReceiver {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, msa_capture, tracker, crc, matcher);
+        clock!(self, clock, msa_capture, tracker, crc, matcher, monitor);
         dff_setup!(
             self,
             clock,
@@ -152,6 +160,10 @@ impl Logic for FrameReceiver {
         self.msa_capture.forget.next = !self.matcher.busy.val()
             && (!self.stream_valid.val() || (self.had_video.q.val() && !self.tracker.video.val()));
         self.depth.next = self.msa_capture.msa.val().misc0.get_bits::<2>(misc0::DEPTH);
+        // Any less could make more pixels of a line than `clock` can take.
+        if !self.msa_capture.msa.val().known {
+            self.depth.next = depth::TEN.to_bits::<2>();
+        }
 
         self.tracker.stream_valid.next = self.stream_valid.val();
         self.tracker.trained.next = self.sideband_state.val().trained;
@@ -206,7 +218,26 @@ impl Logic for FrameReceiver {
         self.matcher.closing.next = self.tracker.closing.val();
         self.matcher.taken.next = self.sideband_state.val().frame_taken;
         self.event_word.next = self.matcher.event_word.val();
+        if self.monitor.muted.val() {
+            self.matcher.taken.next = self.matcher.event_word.val().valid;
+            self.event_word.next.valid = false;
+        }
         self.event_is_last.next = self.matcher.event_is_last.val();
+
+        self.monitor.epoch.next = self.ticks.val().epoch;
+        self.monitor.h_total.next = self.msa_capture.msa.val().h_total;
+        self.monitor.watching.next = self.sideband_state.val().trained && !self.psr_active.val();
+        self.monitor.video.next = self.tracker.video.val();
+        self.monitor.framed.next = self.tracker.counts.val().timed || self.matcher.busy.val();
+        self.monitor.progress.next = self.tracker.progress.val();
+        self.monitor.line.next = self.tracker.symbols.val();
+        self.monitor.closing.next = self.tracker.closing.val();
+        self.monitor.frame_ok.next = self.tracker.frame_ok.val();
+        self.monitor.closed.next = self.matcher.checked.val() && !self.opened.q.val();
+        self.monitor.crowded.next = self.sideband_state.val().crowded;
+        self.monitor.taken.next = self.sideband_state.val().summary_taken;
+        self.summary_word.next = self.monitor.event_word.val();
+        self.muted.next = self.monitor.muted.val();
 
         if self.tracker.opening.val() || self.tracker.closing.val() {
             self.opened.d.next = self.tracker.opening.val();

@@ -2,7 +2,7 @@
 
 use super::dsc::ChunkLine;
 use super::msa::Msa;
-use crate::common::bundles::{Beat, BeatHeader, Pixels};
+use crate::common::bundles::{Beat, BeatHeader, LineSymbols, Pixels};
 use crate::common::codes::misc0;
 use crate::prelude::*;
 
@@ -11,6 +11,7 @@ constants! {
     mod pause {
         COUNT_LINE: u64 = 1;
         CHECK_FRAME: u64 = 3;
+        MONITOR: u64 = 5;
     }
 
     /// The sign bits of counts.
@@ -44,6 +45,26 @@ bundle! {
         whole: Bit,
         /// `lines` runs from the start of one frame to that of the next.
         timed: Bit,
+    }
+
+    /// What the stream monitor follows.
+    struct LineProgress {
+        /// One clock: eight pixels are taken.
+        beat: Bit,
+        /// One clock: a line ends.
+        ended: Bit,
+        /// From a frame's start until its end.
+        in_frame: Bit,
+        /// The line, from the frame's first.
+        number: Bits<13>,
+        /// With `ended`: its pixels.
+        length: Bits<14>,
+        /// With `ended`: its VB-ID's NoVideoStream_Flag.
+        no_video: Bit,
+        /// With `ended`: that VB-ID flags vertical blanking, and the MSA has more active lines.
+        flag_set_early: Bit,
+        /// With `ended`: it has no pixels, and the VB-ID before it did not flag vertical blanking.
+        flag_left_clear: Bit,
     }
 }
 
@@ -113,6 +134,12 @@ pub(super) struct FrameTracker {
     /// The cropped picture. `hsync` is one clock after each line, and `vsync` the VB-ID's vertical
     /// blanking.
     pub beat: Signal<Out, Beat>,
+
+    // The stream monitor
+    /// Each beat and each line's end.
+    pub progress: Signal<Out, LineProgress>,
+    /// What the receiver says of them.
+    pub symbols: Signal<Out, LineSymbols>,
     state: DFF<Reading>,
     head: DFF<BeatHeader>,
     loaded: DFF<Bit>,
@@ -142,6 +169,9 @@ pub(super) struct FrameTracker {
     chunked: Signal<Local, Bit>,
     /// The line in `head` is as long as it should be, and was unpacked as it should be.
     as_announced: Signal<Local, Bit>,
+    /// The VB-ID in `head` flags vertical blanking. Before the MSA's last active line, that is believed
+    /// only once a line has had no pixels.
+    blanking: Signal<Local, Bit>,
     carries: Signal<Local, Bit>,
     starts: Signal<Local, Bit>,
     opened: Signal<Local, Bit>,
@@ -179,6 +209,16 @@ impl Logic for FrameTracker {
                 == self.msa.val().misc0.get_bits::<3>(misc0::DEPTH);
         if self.chunked.val() {
             self.as_announced.next = !self.surplus.q.val().any();
+        }
+        self.blanking.next = self.head.q.val().vertical_blanking;
+        if self.in_frame.q.val()
+            && self.head.q.val().active
+            && self.is_ok.q.val()
+            && !self.tall_enough.q.val()
+            && !self.unchecked.q.val()
+            && !self.head.q.val().no_video
+        {
+            self.blanking.next = false;
         }
         self.carries.next = !self.head.q.val().ends || self.head.q.val().active;
         self.starts.next = self.carries.val() && self.armed.q.val() && !self.in_frame.q.val();
@@ -308,7 +348,7 @@ impl Logic for FrameTracker {
                 if self.pause.q.val() == pause::CHECK_FRAME
                     && self.in_frame.q.val()
                     && (!self.counted.q.val().whole
-                        || (self.head.q.val().vertical_blanking && !self.tall_enough.q.val()))
+                        || (self.blanking.val() && !self.tall_enough.q.val()))
                 {
                     self.is_ok.d.next = false;
                 }
@@ -321,13 +361,13 @@ impl Logic for FrameTracker {
                     }
                     // A damaged line's VB-ID is not to be believed.
                     if !self.head.q.val().damaged {
-                        self.out.d.next.vsync = self.head.q.val().vertical_blanking;
+                        self.out.d.next.vsync = self.blanking.val();
                         self.has_video.d.next = !self.head.q.val().no_video;
                         self.is_compressed.d.next = self.head.q.val().compressed;
                         self.armed.d.next = !self.head.q.val().no_video
                             && (self.head.q.val().vertical_blanking
                                 || (self.armed.q.val() && !self.head.q.val().active));
-                        if self.in_frame.q.val() && self.head.q.val().vertical_blanking {
+                        if self.in_frame.q.val() && self.blanking.val() {
                             self.in_frame.d.next = false;
                             if !self.unchecked.q.val()
                                 && (self.is_ok.q.val() || !self.head.q.val().no_video)
@@ -365,6 +405,16 @@ impl Logic for FrameTracker {
             self.counted.d.next.timed = false;
         }
 
+        self.progress.next.beat = self.taking.val() && !self.head.q.val().ends;
+        self.progress.next.ended = self.pause.q.val() == pause::MONITOR;
+        self.progress.next.in_frame = self.in_frame.q.val();
+        self.progress.next.number = self.counted.q.val().lines.get_bits::<13>(0);
+        self.progress.next.length = self.head.q.val().length;
+        self.progress.next.no_video = self.head.q.val().no_video;
+        self.progress.next.flag_set_early =
+            self.head.q.val().vertical_blanking && !self.blanking.val();
+        self.progress.next.flag_left_clear = !self.head.q.val().active && !self.out.q.val().vsync;
+        self.symbols.next = self.head.q.val().symbols;
         self.line_tag.next = self.last_tag.q.val();
         self.opening.next = self.opens.q.val();
         self.closing.next = self.closes.q.val();

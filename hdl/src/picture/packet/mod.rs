@@ -99,6 +99,8 @@ pub(crate) struct PacketDecoder {
     pub event_word: Signal<Out, EventWord>,
     /// One clock: `event_word` is taken.
     pub taken: Signal<In, Bit>,
+    /// A packet that starts while this is high is not offered as events.
+    pub muted: Signal<In, Bit>,
     buffer: PacketBuffer,
     ecc: EccDecoder,
     state: DFF<Walking>,
@@ -111,6 +113,11 @@ pub(crate) struct PacketDecoder {
     own: DFF<Bits<8>>,
     corrected: DFF<Bit>,
     out: DFF<PacketByte>,
+    silent: DFF<Bit>,
+    /// Stands in for `taken` in a `silent` packet.
+    skipping: DFF<Bit>,
+    passed: Signal<Local, Bit>,
+    offering: Signal<Local, Bit>,
     is_sdp: Signal<Local, Bit>,
     lane_mask: Signal<Local, Bits<2>>,
     next_base: Signal<Local, Bits<9>>,
@@ -133,8 +140,9 @@ impl Logic for PacketDecoder {
     fn update(&mut self) {
         clock!(self, clock, buffer, ecc);
         dff_setup!(
-            self, clock, state, word, base, size, place, own, corrected, out
+            self, clock, state, word, base, size, place, own, corrected, out, silent, skipping
         );
+        self.passed.next = self.taken.val() || self.skipping.q.val();
         self.buffer.lanes.next = self.lanes.val();
         self.buffer.stream_valid.next = self.stream_valid.val();
         self.buffer.valid.next = self.valid.val();
@@ -156,7 +164,7 @@ impl Logic for PacketDecoder {
         self.last_byte.next = self.place.q.val() + 1 == self.size.q.val();
         // A code word's last byte is its parity, which is checked but not sent.
         self.stepping.next = self.state.q.val() == Walking::Send
-            && (self.taken.val() || (self.is_sdp.val() && self.last_byte.val()));
+            && (self.passed.val() || (self.is_sdp.val() && self.last_byte.val()));
 
         // Words trade nibbles in pairs: across two lanes, or on one lane with the next word.
         self.buffer.lane.next = self.word.q.val().get_bits::<2>(0) & self.lane_mask.val();
@@ -183,6 +191,7 @@ impl Logic for PacketDecoder {
         }
         match self.state.q.val() {
             Walking::Idle => {
+                self.silent.d.next = self.muted.val();
                 self.word.d.next = 0.into();
                 self.base.d.next = 0.into();
                 self.place.d.next = 0.into();
@@ -233,7 +242,7 @@ impl Logic for PacketDecoder {
                 }
             }
             Walking::Send => {
-                self.out.d.next.valid = self.taken.val();
+                self.out.d.next.valid = self.passed.val();
                 if self.stepping.val() && self.last_byte.val() {
                     self.state.d.next = Walking::Word;
                     self.place.d.next = 0.into();
@@ -255,7 +264,7 @@ impl Logic for PacketDecoder {
                 }
             }
             Walking::Finish => {
-                if self.taken.val() {
+                if self.passed.val() {
                     self.out.d.next.ended = true;
                     self.state.d.next = Walking::Idle;
                 }
@@ -291,9 +300,11 @@ impl Logic for PacketDecoder {
         }
 
         self.packet.next = self.out.q.val();
-        self.event_word.next.valid = self.state.q.val() == Walking::Finish
+        self.offering.next = self.state.q.val() == Walking::Finish
             || (self.state.q.val() == Walking::Send
                 && !(self.is_sdp.val() && self.last_byte.val()));
+        self.skipping.d.next = self.offering.val() && self.silent.q.val() && !self.skipping.q.val();
+        self.event_word.next.valid = self.offering.val() && !self.silent.q.val();
         self.event_word.next.data = self
             .octet
             .val()

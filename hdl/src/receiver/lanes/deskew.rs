@@ -59,6 +59,12 @@ pub(crate) struct Deskew {
     pub aligned: Signal<Out, Bit>,
     /// Four clocks after `lead`: that word of each lane.
     pub data: Signal<Out, LaneBytes>,
+    /// With `data`: which bytes are control symbols, four bits a lane.
+    pub k_flags: Signal<Out, Bits<16>>,
+    /// While `aligned`: when each lane had its reset, in symbol periods modulo 64. Six bits a lane.
+    pub arrivals: Signal<Out, Bits<24>>,
+    /// After a try that failed, one bit for each lane in use that has had no reset since `restart`.
+    pub lacks_reset: Signal<Out, Bits<4>>,
     /// The last two tries did not find a reset on every lane.
     pub failing: Signal<Out, Bit>,
     delays: Vec<LaneDelay>,
@@ -76,6 +82,7 @@ pub(crate) struct Deskew {
     /// Which symbols of the last `data` were BS or SR: four bits a lane.
     starts: DFF<Bits<16>>,
     misses: DFF<Bits<2>>,
+    had_reset: DFF<Bits<4>>,
     /// Blanking starts have agreed on all lanes, or have not.
     agreed: DFF<Bit>,
     differed: DFF<Bit>,
@@ -83,7 +90,6 @@ pub(crate) struct Deskew {
     /// The lanes are let go, to wait for the next reset.
     releasing: DFF<Bit>,
     entering: Signal<Local, LaneBytes>,
-    k_flags: Signal<Local, Bits<16>>,
     is_start: Signal<Local, Bits<16>>,
     held: Signal<Local, Bits<4>>,
     apart: Signal<Local, Bits<4>>,
@@ -106,7 +112,15 @@ impl Logic for Deskew {
         dff_setup!(
             self, clock, address, waited, running, run_pipe, misses, agreed, differed, doubtful
         );
-        dff_setup!(self, clock, earlier_address, releasing, starts, lane_0[0]);
+        dff_setup!(
+            self,
+            clock,
+            earlier_address,
+            releasing,
+            had_reset,
+            starts,
+            lane_0[0]
+        );
         self.address.d.next = self.address.q.val() + 1;
         self.earlier_address.d.next = self.address.q.val() - 1;
         self.entering.next = self.skewed.val().data;
@@ -164,7 +178,13 @@ impl Logic for Deskew {
             self.restart.val() || (self.differed.q.val() && self.doubtful.q.val());
 
         self.held.next = 0.into();
+        self.arrivals.next = 0.into();
         for i in 0..self.delays.len() {
+            self.arrivals.next = self
+                .arrivals
+                .val()
+                .replace_bit(6 * i, self.delays[i].place.val())
+                .replace_bit(6 * i + 2, self.delays[i].arrival.val());
             self.held.next = self.held.val().replace_bit(i, self.delays[i].found.val());
         }
         self.waited.d.next = 0.into();
@@ -187,8 +207,14 @@ impl Logic for Deskew {
             self.run_pipe.d.next = 0.into();
             self.doubtful.d.next = false;
         }
+        self.had_reset.d.next = self.had_reset.q.val() | self.held.val();
         if self.restart.val() {
             self.misses.d.next = 0.into();
+            self.had_reset.d.next = 0.into();
+        }
+        self.lacks_reset.next = 0.into();
+        if self.misses.q.val().any() {
+            self.lacks_reset.next = self.lanes.val() & !self.had_reset.q.val();
         }
         self.aligned.next = self.run_pipe.q.val().get_bit(stage::LEAD_VALID);
         self.failing.next = self.misses.q.val().get_bit(oldest::MISS);
@@ -231,6 +257,8 @@ struct LaneDelay {
     found: Signal<Out, Bit>,
     /// With `found`: which symbol of its word the reset is.
     place: Signal<Out, Bits<2>>,
+    /// With `found`: `earlier_address` at that reset.
+    arrival: Signal<Out, Bits<4>>,
     /// Lets the lane go. Until then it is held at the word before the reset's.
     run: Signal<In, Bit>,
     /// Forgets the reset, to wait for the next.
@@ -248,6 +276,7 @@ struct LaneDelay {
     locked: DFF<Bit>,
     pointer: DFF<Bits<4>>,
     reset_place: DFF<Bits<2>>,
+    reset_word: DFF<Bits<4>>,
     previous: DFF<LaneWord>,
     is_reset: Signal<Local, Bits<4>>,
     pair: Signal<Local, Words<32, 2>>,
@@ -257,7 +286,16 @@ struct LaneDelay {
 impl Logic for LaneDelay {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, resets, locked, pointer, reset_place, previous);
+        dff_setup!(
+            self,
+            clock,
+            resets,
+            locked,
+            pointer,
+            reset_place,
+            reset_word,
+            previous
+        );
         self.is_reset.next = 0.into();
         for i in 0..4 {
             self.is_reset.next = self
@@ -272,6 +310,7 @@ impl Logic for LaneDelay {
 
         if !self.locked.q.val() {
             self.pointer.d.next = self.earlier_address.val();
+            self.reset_word.d.next = self.earlier_address.val();
             self.locked.d.next = self.resets.q.val().any();
             for i in 0..4 {
                 if self.resets.q.val().get_bit(3 - i) {
@@ -311,6 +350,7 @@ impl Logic for LaneDelay {
             .get_bits::<4>(self.shift.val().index());
         self.found.next = self.locked.q.val();
         self.place.next = self.reset_place.q.val();
+        self.arrival.next = self.reset_word.q.val();
         self.stored.next = self.memory.read_data.val();
     }
 }

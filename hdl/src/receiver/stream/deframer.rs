@@ -23,6 +23,15 @@ bundle! {
         /// Active lines so far, modulo 4.
         line_tag: Bits<2>,
     }
+    /// For each symbol of a word, what came before it.
+    struct Within {
+        /// BE, and no blanking start since.
+        line: Bits<4>,
+        /// FS, and no other control symbol since.
+        fill: Bits<4>,
+        /// SS, and nothing since that ends a packet.
+        packet: Bits<4>,
+    }
     /// A word's share in packets.
     struct PacketMarks {
         /// `body` or `ends` has a bit set.
@@ -67,6 +76,8 @@ pub(super) struct Deframer {
     pub line_end: Signal<Out, Bit>,
     /// With `pixel_bytes`: which symbol is a VB-ID's first copy.
     pub vbid: Signal<Out, Bits<4>>,
+    /// With `pixel_bytes`: what each symbol is in the middle of.
+    pub within: Signal<Out, Within>,
     /// Four clocks after `marks`: the word's share in packets.
     pub packet: Signal<Out, PacketMarks>,
     /// The line that ended last, from one clock after `line_end` until the next.
@@ -90,6 +101,7 @@ pub(super) struct Deframer {
     packet_open: DFF<Bit>,
     msa_open: DFF<Bit>,
     pixels: DFF<Bits<4>>,
+    states: DFF<Within>,
     over: DFF<Bit>,
     copies: DFF<Bits<4>>,
     early_packet: DFF<PacketMarks>,
@@ -127,7 +139,7 @@ impl Logic for Deframer {
             ended,
             long_form
         );
-        dff_setup!(self, clock, started, starts);
+        dff_setup!(self, clock, started, starts, states);
         self.last_marks.d.next = self.marks.val();
         self.after_start.next = (self.marks.val().blanking_start << 1)
             | self.last_marks.q.val().blanking_start.get_bits::<4>(3);
@@ -172,6 +184,9 @@ impl Logic for Deframer {
             self.in_packet.val().get_bit(bit::AFTER_WORD) && self.aligned.val();
         self.msa_open.d.next = self.in_msa.val().get_bit(bit::AFTER_WORD) && self.aligned.val();
 
+        self.states.d.next.line = self.in_line.val().get_bits::<4>(0);
+        self.states.d.next.fill = self.in_fill.val().get_bits::<4>(0);
+        self.states.d.next.packet = self.in_packet.val().get_bits::<4>(0);
         self.wanted.next = self.in_packet.val().get_bits::<4>(0);
         self.pixels.d.next =
             (self.in_line.val() & !self.in_fill.val()).get_bits::<4>(0) & !self.marks.val().k_flags;
@@ -225,6 +240,7 @@ impl Logic for Deframer {
         }
 
         self.pixel_bytes.next = self.pixels.q.val();
+        self.within.next = self.states.q.val();
         self.line_end.next = self.over.q.val();
         self.vbid.next = self.copies.q.val();
         self.packet.next = self.late_packet[2].q.val();

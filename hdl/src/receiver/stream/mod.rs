@@ -3,9 +3,11 @@
 mod byte_counter;
 mod deframer;
 mod extract;
+mod framing;
 mod route;
 #[cfg(test)]
 mod tests;
+mod units;
 mod unpack;
 mod vbid;
 
@@ -17,6 +19,8 @@ use crate::common::codes::depth;
 use crate::prelude::*;
 use byte_counter::ByteCounter;
 use deframer::Deframer;
+use framing::FramingChecker;
+use units::UnitMeter;
 use unpack::PixelUnpacker;
 use vbid::VbidVoter;
 
@@ -28,6 +32,8 @@ use vbid::VbidVoter;
 /// | 7 | `deframer` has marked the pixel bytes and the VB-ID |
 /// | 10 | `descrambler` has the bytes of all lanes, and a packet's are pushed |
 /// | 12 | `unpacker` pushes the eight pixels that they complete |
+///
+/// `framing` and `units` watch beside these, and what they find goes with each line's end.
 ///
 /// A compressed line is unpacked as if it had 8 bits a colour, so that each "pixel" is three bytes.
 #[derive(LogicBlock, Default)]
@@ -74,6 +80,8 @@ pub(crate) struct StreamDecoder {
     deframer: Deframer,
     vbid: VbidVoter,
     unpacker: PixelUnpacker,
+    framing: FramingChecker,
+    units: UnitMeter,
     byte_counter: Vec<ByteCounter>,
     /// A bit for each lane that the build has.
     built: Fixed<Bits<4>>,
@@ -152,6 +160,25 @@ impl Logic for StreamDecoder {
             }
         }
 
+        clock!(self, clock, framing, units);
+        self.framing.lanes.next = self.setup.val().lanes & self.built.val();
+        self.framing.aligned.next = self.aligned.q.val();
+        self.framing.compressed.next = self.vbid.compressed.val();
+        self.framing.data.next = self.deskew.data.val();
+        self.framing.k_flags.next = self.deskew.k_flags.val();
+        self.framing.within.next = self.deframer.within.val();
+        self.framing.restart.next = self.unpacker.ends.val();
+        self.units.blanking_ends.next = self.framing.blanking_ends.val();
+        self.units.fill_ends.next = self.framing.fill_ends.val();
+        self.units.filling.next = self.deframer.within.val().fill.all();
+        self.units.restart.next = self.unpacker.ends.val();
+        self.header.next.symbols.time = self.framing.time.val();
+        self.header.next.symbols.fault = self.framing.fault.val();
+        self.header.next.symbols.units = self.units.sizes.val();
+        self.header.next.symbols.vb_ids = self.vbid.all_copies.val();
+        self.header.next.symbols.mvid_byte = self.vbid.mvid_byte.val();
+        self.header.next.symbols.arrivals = self.deskew.arrivals.val();
+
         self.push_pixels.next = self.unpacker.push.val();
         self.pixels.next = self.unpacker.pixels.val();
         self.header.next.ends = self.unpacker.ends.val();
@@ -203,6 +230,7 @@ impl Logic for StreamDecoder {
         self.monitor.flags.next.wrong_scrambler = self.vbid.wrong_scrambler.val();
         self.monitor.flags.next.enhanced = self.deframer.enhanced.val();
         self.monitor.flags.next.reset_overdue = self.deframer.reset_overdue.val();
+        self.monitor.flags.next.lacks_reset = self.deskew.lacks_reset.val();
         self.rate_toggle.next = self.monitor.rate_toggle.val();
         self.send_report.next = self.monitor.send.val();
         self.report.next = self.monitor.report.val();

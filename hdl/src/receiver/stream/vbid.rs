@@ -8,17 +8,10 @@ use crate::prelude::*;
 constants! {
     /// Bits of the VB-ID.
     mod vbid {
+        VERTICAL_BLANKING: usize = 0;
         NO_VIDEO: usize = 3;
         COMPRESSED: usize = 6;
         RESERVED: usize = 7;
-    }
-
-    /// Bits of `result`.
-    mod flag {
-        VERTICAL_BLANKING: usize = 0;
-        NO_VIDEO: usize = 1;
-        COMPRESSED: usize = 2;
-        RESERVED: usize = 3;
     }
 
     /// Bits of `since_reset`.
@@ -36,7 +29,7 @@ constants! {
 /// Gathers the copies from however many lanes there are, and believes the first unless the other
 /// three all disagree. The result is out seven clocks after `first_copy`, at most.
 #[derive(LogicBlock, Default)]
-#[constants(vbid, flag, since_reset, stage)]
+#[constants(vbid, since_reset, stage)]
 pub(super) struct VbidVoter {
     /// Every other port is synchronous to this.
     pub clock: Signal<In, Clock>,
@@ -62,6 +55,11 @@ pub(super) struct VbidVoter {
     /// Two of the 16 VB-IDs after the last scrambler reset were impossible. So soon after a reset,
     /// only another seed or another scrambler can be the cause.
     pub wrong_scrambler: Signal<Out, Bit>,
+    /// With the flags: the four copies, the first lowest.
+    pub all_copies: Signal<Out, Bits<32>>,
+    /// With the flags: the Mvid byte after the first copy.
+    pub mvid_byte: Signal<Out, Bits<8>>,
+    mvid: VbidCopy,
     last_lane: Fixed<Bits<2>>,
     /// `first_copy` for the last 17 symbols. Bits 12:9 come one clock before their word is on `data`.
     places: DFF<Bits<17>>,
@@ -71,8 +69,8 @@ pub(super) struct VbidVoter {
     since_reset: DFF<Bits<5>>,
     strikes: DFF<Bits<2>>,
     mismatch: DFF<Bit>,
-    against: Signal<Local, Bits<4>>,
-    result: Signal<Local, Bits<4>>,
+    against: Signal<Local, Bits<8>>,
+    result: Signal<Local, Bits<8>>,
 }
 
 impl VbidVoter {
@@ -118,15 +116,26 @@ impl Logic for VbidVoter {
                 self.copies[i].place.next = self.places.q.val().get_bits::<4>(9 - 3 * (i >> 1));
             }
         }
+        self.all_copies.next = 0.into();
+        for i in 0..4 {
+            self.all_copies.next = self
+                .all_copies
+                .val()
+                .replace_bit(8 * i, self.copies[i].value.val());
+        }
+        clock!(self, clock, mvid);
+        self.mvid.word.next = self.data.val().get_bits::<32>(0);
+        self.mvid.place.next = self.places.q.val().get_bits::<4>(8);
+        self.mvid_byte.next = self.mvid.value.val();
         self.against.next = (self.copies[0].value.val() ^ self.copies[1].value.val())
             & (self.copies[0].value.val() ^ self.copies[2].value.val())
             & (self.copies[0].value.val() ^ self.copies[3].value.val());
         self.result.next = self.copies[0].value.val() ^ self.against.val();
         if self.first_copy.val().any() {
-            self.was_compressed.d.next = self.result.val().get_bit(flag::COMPRESSED);
+            self.was_compressed.d.next = self.result.val().get_bit(vbid::COMPRESSED);
         }
-        self.impossible.next = self.result.val().get_bit(flag::RESERVED)
-            || self.result.val().get_bit(flag::COMPRESSED) != self.was_compressed.q.val();
+        self.impossible.next = self.result.val().get_bit(vbid::RESERVED)
+            || self.result.val().get_bit(vbid::COMPRESSED) != self.was_compressed.q.val();
         self.complete.d.next = self
             .complete
             .q
@@ -139,7 +148,7 @@ impl Logic for VbidVoter {
         {
             self.since_reset.d.next = self.since_reset.q.val() + 1;
             // What came before the first may be noise, so its bit 6 has nothing to change from.
-            if self.result.val().get_bit(flag::RESERVED)
+            if self.result.val().get_bit(vbid::RESERVED)
                 || (self.impossible.val() && self.since_reset.q.val().any())
             {
                 self.strikes.d.next = self.strikes.q.val().get_bits::<2>(1) | 2;
@@ -158,16 +167,15 @@ impl Logic for VbidVoter {
         if !self.aligned.val() {
             self.mismatch.d.next = false;
         }
-        self.vertical_blanking.next = self.result.val().get_bit(flag::VERTICAL_BLANKING);
-        self.no_video.next = self.result.val().get_bit(flag::NO_VIDEO);
+        self.vertical_blanking.next = self.result.val().get_bit(vbid::VERTICAL_BLANKING);
+        self.no_video.next = self.result.val().get_bit(vbid::NO_VIDEO);
         self.compressed.next = self.was_compressed.q.val();
         self.wrong_scrambler.next = self.mismatch.q.val();
     }
 }
 
-/// Catches one copy's four flags.
+/// Catches one byte.
 #[derive(LogicBlock, Default)]
-#[constants(vbid, flag)]
 struct VbidCopy {
     /// Every other port is synchronous to this.
     clock: Signal<In, Clock>,
@@ -175,9 +183,9 @@ struct VbidCopy {
     word: Signal<In, Bits<32>>,
     /// One clock before `word`: which byte is this copy; 0 if none is.
     place: Signal<In, Bits<4>>,
-    /// That byte's four flags, from the clock after `word` until the next copy.
-    value: Signal<Out, Bits<4>>,
-    held: DFF<Bits<4>>,
+    /// That byte, from the clock after `word` until the next copy.
+    value: Signal<Out, Bits<8>>,
+    held: DFF<Bits<8>>,
     /// With `word`: it has the copy, and where.
     due: DFF<Bit>,
     index: DFF<Bits<2>>,
@@ -200,13 +208,7 @@ impl Logic for VbidCopy {
             .val()
             .get_bits::<8>(8 * self.index.q.val().index());
         if self.due.q.val() {
-            self.held.d.next = self
-                .octet
-                .val()
-                .get_bits::<4>(0)
-                .replace_bit(flag::NO_VIDEO, self.octet.val().get_bit(vbid::NO_VIDEO))
-                .replace_bit(flag::COMPRESSED, self.octet.val().get_bit(vbid::COMPRESSED))
-                .replace_bit(flag::RESERVED, self.octet.val().get_bit(vbid::RESERVED));
+            self.held.d.next = self.octet.val();
         }
         self.value.next = self.held.q.val();
     }

@@ -19,8 +19,9 @@ constants! {
         TRANSCEIVER: usize = 0;
         LANES: usize = 1;
         AUX_TROUBLE: usize = 2;
+        SUMMARY: usize = 3;
         /// Always the last.
-        SAMPLE: usize = 3;
+        SAMPLE: usize = 4;
     }
 }
 
@@ -77,6 +78,12 @@ pub(crate) struct Events {
     pub sample: Signal<In, EventWord>,
     /// One clock: `sample` is taken.
     pub sample_taken: Signal<Out, Bit>,
+    /// The next word of the stream monitor's summary.
+    pub summary: Signal<In, EventWord>,
+    /// One clock: `summary` is taken.
+    pub summary_taken: Signal<Out, Bit>,
+    /// The reader is behind, so what can wait should.
+    pub crowded: Signal<Out, Bit>,
     /// A word about the link, the lanes or the stream is taken.
     pub link_changed: Signal<Out, Bit>,
 
@@ -141,6 +148,7 @@ impl Logic for Events {
 
         self.offered.next = bits::<8>(0)
             .replace_bit(source::AUX_TROUBLE, self.troubled.q.val())
+            .replace_bit(source::SUMMARY, self.summary.val().valid)
             .replace_bit(
                 source::TRANSCEIVER,
                 self.transceiver.pending.val() && self.transceiver_state.val().any(),
@@ -159,6 +167,7 @@ impl Logic for Events {
                 bits::<16>(aux_trouble_word::TAG)
                     .replace_bit(aux_trouble_word::TROUBLE, self.traffic.val().undecoded),
             )
+            .replace_bit(16 * source::SUMMARY, self.summary.val().data)
             .replace_bit(16 * source::SAMPLE, self.sample.val().data);
         self.escaped.next = self.offers.val().get_bits::<16>(16 * source::SAMPLE);
         self.escaped_taken.next = bits::<8>(0).replace_bit(
@@ -202,6 +211,8 @@ impl Logic for Events {
             || self.queue.taken.val().get_bit(event::FRAME);
         self.packet_taken.next = self.queue.taken.val().get_bit(event::PACKET);
         self.sample_taken.next = self.escaped_taken.val().get_bit(source::SAMPLE);
+        self.summary_taken.next = self.escaped_taken.val().get_bit(source::SUMMARY);
+        self.crowded.next = self.queue.crowded.val();
         self.link_changed.next = self.queue.taken.val().get_bit(event::LINK)
             || self.escaped_taken.val().get_bit(source::TRANSCEIVER)
             || self.escaped_taken.val().get_bit(source::LANES)

@@ -30,6 +30,8 @@ pub(super) struct EventQueue {
     pub again: Signal<Out, Bit>,
     /// The reader has taken every word.
     pub empty: Signal<Out, Bit>,
+    /// High from when 64 words wait until the reader has taken every word.
+    pub crowded: Signal<Out, Bit>,
     /// `data` is valid.
     pub valid: Signal<Out, Bit>,
     /// The oldest event word.
@@ -43,6 +45,7 @@ pub(super) struct EventQueue {
     dropping: DFF<Bit>,
     lost: DFF<Bits<16>>,
     loss_due: DFF<Bit>,
+    behind: DFF<Bit>,
     waiting: Signal<Local, Bits<16>>,
     first: Signal<Local, Bits<4>>,
     content: Signal<Local, Bits<16>>,
@@ -54,7 +57,7 @@ impl Logic for EventQueue {
     fn update(&mut self) {
         clock!(self, clock, fifo);
         dff_setup!(
-            self, clock, chosen, taking, epoch_due, dropping, lost, loss_due
+            self, clock, chosen, taking, epoch_due, dropping, lost, loss_due, behind
         );
         self.waiting.next = self
             .pending
@@ -95,6 +98,9 @@ impl Logic for EventQueue {
             .replace_bit(part::KIND, self.chosen.q.val());
         self.fifo.pop.next = !self.stall.val();
         self.empty.next = self.fifo.empty.val();
+        self.behind.d.next = self.fifo.level.val().get_bits::<2>(6).any()
+            || (self.behind.q.val() && !self.fifo.empty.val());
+        self.crowded.next = self.behind.q.val();
         self.valid.next = self.fifo.valid.val();
         self.data.next = self.fifo.data.val();
 
