@@ -55,3 +55,20 @@ fn a_sample_is_the_same_in_both_formats_and_void_if_a_word_is_missing() {
         assert_eq!(decode(words[1..].to_vec()), std::slice::from_ref(&active));
     }
 }
+
+#[test]
+fn a_summarys_fields_run_on_from_word_to_word() {
+    let mut words = [0xA000_E000; 32];
+    // 1 and 5 skipped, then 0 bad and the width 0x3001, whose lowest bit ends the second word.
+    (words[0], words[1], words[2]) = (0xA000_E00B, 0xA000_F000, 0xA000_F800);
+    (words[30], words[31]) = (0xA000_E001, 0xA000_C500);
+    let wanted = StreamSummary {
+        closes_frame: true,
+        skipped: 5,
+        width: 0x3001,
+        arrivals: 1 << 23,
+        ..StreamSummary::default()
+    };
+    assert_eq!(decode(words), [EventKind::Summary(wanted)]);
+    assert_eq!(decode(words[1..].to_vec()), []);
+}

@@ -2,7 +2,7 @@
 
 use crate::picture::Picture;
 use edp_sink_dsc::{Fault, FaultKind, Pps};
-use edp_sink_protocol::event::{Event, EventKind, RateBufferFault};
+use edp_sink_protocol::event::{Event, EventKind, RateBufferFault, Supply};
 use edp_sink_protocol::packet::pps_of;
 
 /// A frame and what came of it. A still picture repeats its bytes, and is decoded once.
@@ -12,7 +12,7 @@ struct Decoded {
     fault: Option<RateBufferFault>,
 }
 
-/// Decodes frames by the PPS that the sink last reported.
+/// Decodes frames by the PPS that the sink last reported, which goes with the power.
 #[derive(Default)]
 pub(super) struct Decompressor {
     pps: Option<Pps>,
@@ -30,6 +30,8 @@ impl Decompressor {
             let pps = Some(Pps::from_bytes(bytes));
             self.stale |= pps != self.pps;
             self.pps = pps;
+        } else if matches!(event.kind, EventKind::LcdSupply(Supply::Off)) {
+            (self.pps, self.stale) = (None, true);
         }
     }
 

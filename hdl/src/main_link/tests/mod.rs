@@ -1,5 +1,7 @@
 //! The wiring of the main link, from its pins and across its clocks.
 
+mod monitor;
+
 use super::LinkPorts;
 
 use crate::common::codes::{pattern, port};
