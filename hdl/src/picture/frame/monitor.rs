@@ -2,7 +2,7 @@
 
 use super::pace::PaceMeter;
 use super::tracker::LineProgress;
-use crate::common::bundles::{EventWord, FramingFault, LineSymbols};
+use crate::common::bundles::{EventWord, FramingFault, LineSymbols, UnitSizes};
 use crate::common::primitive::Peak;
 use crate::prelude::*;
 use edp_sink_protocol::event::summary_field as field;
@@ -98,6 +98,8 @@ pub(super) struct StreamMonitor {
     no_values: Fixed<Values>,
     values: Signal<Local, Values>,
     number: Signal<Local, Bits<13>>,
+    units: Signal<Local, UnitSizes>,
+    new_fault: Signal<Local, FramingFault>,
     ended: Signal<Local, Bit>,
     in_video: Signal<Local, Bit>,
     in_frame: Signal<Local, Bit>,
@@ -151,6 +153,8 @@ impl Logic for StreamMonitor {
             index,
             out
         );
+        self.units.next = self.line.val().units;
+        self.new_fault.next = self.line.val().fault;
         self.number.next = self.progress.val().number;
         self.ended.next = self.progress.val().ended && self.watching.val() && !self.sending.q.val();
         self.in_video.next = self.ended.val() && self.video.val() && !self.progress.val().no_video;
@@ -185,11 +189,11 @@ impl Logic for StreamMonitor {
         self.longest_period.take.next = self.in_video.val();
         self.longest_period.value.next = self.period.q.val();
         self.shortest_unit.take.next = self.in_frame.val();
-        self.shortest_unit.value.next = !self.line.val().units.shortest;
+        self.shortest_unit.value.next = !self.units.val().shortest;
         self.longest_unit.take.next = self.in_frame.val();
-        self.longest_unit.value.next = self.line.val().units.longest;
+        self.longest_unit.value.next = self.units.val().longest;
         self.longest_fill.take.next = self.in_frame.val();
-        self.longest_fill.value.next = self.line.val().units.longest_fill;
+        self.longest_fill.value.next = self.units.val().longest_fill;
         self.shortest_unit.line.next = self.number.val();
         self.shortest_unit.clear.next = self.clear.val();
         self.longest_unit.line.next = self.number.val();
@@ -230,8 +234,8 @@ impl Logic for StreamMonitor {
             self.arrivals.d.next = self.line.val().arrivals;
         }
         if self.ended.val() && !self.fault.q.val().found {
-            self.fault.d.next = self.line.val().fault;
-            self.fault.d.next.time = self.line.val().fault.time - self.last_start.q.val();
+            self.fault.d.next = self.new_fault.val();
+            self.fault.d.next.time = self.new_fault.val().time - self.last_start.q.val();
             self.fault_line.d.next = self.number.val();
             self.fault_in_idle.d.next = self.progress.val().no_video;
         }

@@ -80,7 +80,8 @@ pub(super) struct FramingChecker {
     no_marks: Fixed<Words<16, 4>>,
     marks: Signal<Local, Words<16, 4>>,
     marked: Signal<Local, Words<16, 4>>,
-    oldest: Signal<Local, MarkedWord>,
+    oldest_marks: Signal<Local, Words<16, 4>>,
+    oldest_state: Signal<Local, Within>,
     /// For each `mark`, four bits: which symbols of lane 0 are one.
     sorted: Signal<Local, Words<4, 16>>,
     unsorted: Fixed<Words<4, 16>>,
@@ -252,7 +253,8 @@ impl Logic for FramingChecker {
         self.words[0].d.next = self.words[0].q.val() + 1;
         self.words[1].d.next = self.words[0].q.val();
         self.words[2].d.next = self.words[1].q.val();
-        self.oldest.next = self.pipe[3].q.val();
+        self.oldest_marks.next = self.pipe[3].q.val().marks;
+        self.oldest_state.next = self.pipe[3].q.val().within;
         if self.restart.val() {
             self.held.d.next.found = false;
         }
@@ -265,32 +267,28 @@ impl Logic for FramingChecker {
                 .get_bits::<16>(0)
                 .replace_bit(2, self.words[0].q.val().get_bits::<14>(0));
             self.held.d.next.marks = self
-                .oldest
+                .oldest_marks
                 .val()
-                .marks
                 .get_bits::<16>(16 * self.first.q.val().index());
             self.held.d.next.within = bits::<4>(0)
                 .replace_bit(
                     within::LINE,
-                    self.oldest
+                    self.oldest_state
                         .val()
-                        .within
                         .line
                         .get_bit(self.first.q.val().index()),
                 )
                 .replace_bit(
                     within::FILL,
-                    self.oldest
+                    self.oldest_state
                         .val()
-                        .within
                         .fill
                         .get_bit(self.first.q.val().index()),
                 )
                 .replace_bit(
                     within::PACKET,
-                    self.oldest
+                    self.oldest_state
                         .val()
-                        .within
                         .packet
                         .get_bit(self.first.q.val().index()),
                 )

@@ -14,7 +14,9 @@ mod vbid;
 use super::Descrambled;
 use super::lanes::{Descrambler, Deskew, LaneMonitor, Symbols};
 use crate::common::build::{Build, lane_mask};
-use crate::common::bundles::{BeatHeader, LaneReport, PacketWord, Pixels, ReceiverSetup};
+use crate::common::bundles::{
+    BeatHeader, LaneReport, LineSymbols, PacketWord, Pixels, ReceiverSetup,
+};
 use crate::common::codes::depth;
 use crate::prelude::*;
 use byte_counter::ByteCounter;
@@ -88,6 +90,7 @@ pub(crate) struct StreamDecoder {
     aligned: DFF<Bit>,
     lost_pixels: DFF<Bit>,
     lost_packet: DFF<Bit>,
+    watched: Signal<Local, LineSymbols>,
 }
 
 impl StreamDecoder {
@@ -172,12 +175,13 @@ impl Logic for StreamDecoder {
         self.units.fill_ends.next = self.framing.fill_ends.val();
         self.units.filling.next = self.deframer.within.val().fill.all();
         self.units.restart.next = self.unpacker.ends.val();
-        self.header.next.symbols.time = self.framing.time.val();
-        self.header.next.symbols.fault = self.framing.fault.val();
-        self.header.next.symbols.units = self.units.sizes.val();
-        self.header.next.symbols.vb_ids = self.vbid.all_copies.val();
-        self.header.next.symbols.mvid_byte = self.vbid.mvid_byte.val();
-        self.header.next.symbols.arrivals = self.deskew.arrivals.val();
+        self.watched.next.time = self.framing.time.val();
+        self.watched.next.fault = self.framing.fault.val();
+        self.watched.next.units = self.units.sizes.val();
+        self.watched.next.vb_ids = self.vbid.all_copies.val();
+        self.watched.next.mvid_byte = self.vbid.mvid_byte.val();
+        self.watched.next.arrivals = self.deskew.arrivals.val();
+        self.header.next.symbols = self.watched.val();
 
         self.push_pixels.next = self.unpacker.push.val();
         self.pixels.next = self.unpacker.pixels.val();
