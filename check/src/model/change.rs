@@ -3,9 +3,9 @@
 use super::aux_channel::{Exchange, Tries};
 use super::backlight::{Period, Unpaired};
 use super::facts::Swing;
+use super::inspection::Inspection;
 use super::link::Loss;
 use super::packet::Content;
-use super::run::Run;
 use super::training::{Attempt, Disorder};
 use super::transceiver::Wait;
 use crate::report::Stage;
@@ -92,8 +92,8 @@ pub(crate) enum Change {
     Evidence,
     /// What descrambled to nonsense makes sense again.
     Legible,
-    /// The start of a line, from a stream whose frames come whole.
-    Line(Run),
+    /// What the stream monitor found in a frame. It comes as the next frame begins.
+    Inspected(Box<Inspection>),
     /// A frame has come, in whatever state.
     Received(FrameEnd),
     /// The next two are only for a sound link outside self refresh.

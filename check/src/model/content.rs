@@ -2,7 +2,7 @@
 
 use super::facts::Facts;
 use super::run::Run;
-use edp_sink_protocol::event::{LanePattern, Sample, Tap, Trigger};
+use edp_sink_protocol::event::{LanePattern, Sample, StreamSummary, Tap, Trigger};
 use edp_sink_protocol::symbol::Symbol;
 
 /// What the lanes carry.
@@ -55,6 +55,8 @@ pub(crate) struct Samples {
     pub line: Option<Run>,
     pub reset: Option<Run>,
     pub packet: Option<Run>,
+    /// A summary with a fault of framing, from a stream that has no frames with attributes.
+    pub fault: Option<StreamSummary>,
 }
 
 impl Samples {

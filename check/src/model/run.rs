@@ -94,15 +94,6 @@ impl Run {
         })
     }
 
-    /// The VB-ID and Mvid behind the blanking start that the sample was taken around.
-    pub(crate) fn vb_id_and_mvid(&self) -> Option<(u8, u8)> {
-        let start = self.trigger(&[Symbol::BS, Symbol::SR])?;
-        let marks = [Symbol::BS, Symbol::SR, Symbol::BF];
-        let first = (start..).find(|&at| !self.has(at, &marks))?;
-        let byte = |at: usize| u8::try_from(*self.symbols.get(at)?).ok();
-        byte(first).zip(byte(first + 1))
-    }
-
     /// Whether what follows a BS shows the right key: two copies of the VB-ID group, or one dummy.
     pub(crate) fn is_legible(&self) -> bool {
         let Some(start) = self.trigger(&[Symbol::BS]) else {

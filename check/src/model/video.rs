@@ -3,6 +3,8 @@
 use super::change::{Change, Changes};
 use super::content::{Content, Samples};
 use super::facts::{Dated, Facts};
+use super::inspection::Inspection;
+use super::inspector::Inspector;
 use super::link::{Link, Phase};
 use super::packet::{self, Colorimetry};
 use super::psr::SelfRefresh;
@@ -12,7 +14,7 @@ use crate::units::MS;
 use edp_sink_dsc::Pps;
 use edp_sink_protocol::dpcd::{Rate, refresh};
 use edp_sink_protocol::event::{
-    Event, EventKind, FrameEnd, FrameStart, RateBufferFault, Sample, Tap, Trigger,
+    Event, EventKind, FrameEnd, FrameStart, RateBufferFault, Sample, StreamSummary, Tap, Trigger,
 };
 use edp_sink_protocol::msa::Msa;
 
@@ -44,10 +46,9 @@ pub(crate) struct Stream {
     pub end: Option<FrameEnd>,
     /// What came of decoding the present frame, if it is compressed.
     pub decoded: Option<Option<RateBufferFault>>,
-    /// The VB-ID and the Mvid byte of a sampled line, and `steady_frames` then.
+    /// The last frame's VB-ID and Mvid byte, and `steady_frames` when the attributes last changed at all.
     pub vb_id: Option<(u8, u8, u32)>,
-    sampled: bool,
-    line: Option<Run>,
+    pub inspector: Inspector,
     /// When the last burst of symbol errors began.
     pub errors_ns: Option<u64>,
 }
@@ -74,6 +75,8 @@ pub(crate) struct Video {
     /// The sink's `garbled` holds until the next scrambler reset, and a sample shows it to be stale.
     legible: bool,
     attempts: u32,
+    /// Since when the content has been neither idle nor video, nor anything that training explains.
+    bad_ns: Option<u64>,
 }
 
 impl Video {
@@ -120,6 +123,7 @@ impl Video {
                 changes.push(time_ns, Change::Packet(content, packet.clone()));
             }
             EventKind::Sample(sample) => self.sample(facts, link, sample, time_ns, changes),
+            EventKind::Summary(seen) => self.summary(facts, link, seen, time_ns, changes),
             EventKind::Decompressed(fault) => stream.decoded = Some(*fault),
             EventKind::Stream(status)
                 if status.symbol_errors && status.video && link.is(Phase::Up) =>
@@ -130,6 +134,7 @@ impl Video {
                     .or(Some(time_ns));
             }
             EventKind::FrameStart(start) if facts.sees_link() => {
+                stream.inspector.begin_frame(time_ns, changes);
                 if start.has_attributes && stream.began_ns.is_none() {
                     (stream.began_ns, self.ended_ns) = (Some(time_ns), None);
                     changes.interval(6, link.up_ns, time_ns);
@@ -148,6 +153,7 @@ impl Video {
                 }
             }
             EventKind::FrameEnd(end) => {
+                self.inspect(facts, end);
                 changes.push(time_ns, Change::Received(*end));
                 if is_checked {
                     self.end_frame(end, time_ns, changes);
@@ -157,6 +163,56 @@ impl Video {
         }
     }
 
+    fn summary(
+        &mut self,
+        facts: &Facts,
+        link: &Link,
+        seen: &StreamSummary,
+        time_ns: u64,
+        changes: &mut Changes,
+    ) {
+        let stream = &mut self.stream;
+        stream.inspector.summary(seen, time_ns, changes);
+        if !facts.link_is_sound() || !link.is(Phase::Up) {
+            return;
+        }
+        let [vb_id, others @ ..] = seen.vb_id_copies.to_le_bytes();
+        if seen.closes_frame && others == [vb_id; 3] {
+            let since = stream
+                .vb_id
+                .map_or(stream.steady_frames, |(.., since)| since);
+            stream.vb_id = Some((vb_id, seen.mvid_byte, since.max(1)));
+        }
+        let is_bare = !seen.closes_frame || stream.began_ns.is_none();
+        self.samples.fault = Some(*seen).filter(|_| is_bare && seen.faulty && !seen.fault_in_idle);
+        if self.samples.fault.is_some() && self.trouble_ns.is_some() {
+            changes.push(time_ns, Change::Evidence);
+        }
+    }
+
+    fn inspect(&mut self, facts: &Facts, end: &FrameEnd) {
+        // The sink keeps to the old attributes until new ones have come twice.
+        let is_announced = self.msa.is_some_and(|msa| {
+            let stated = [msa.width, msa.height, msa.h_total].map(u32::from);
+            end.width > 0
+                && stated == [end.width, end.height, end.h_total]
+                && msa.bpc().unwrap_or(0) == end.bpc
+        });
+        // A board may be joined after the source has declared its lanes.
+        let equalised = facts.sink.link.equalised.count_ones();
+        let frame = Inspection {
+            lanes: facts
+                .dpcd
+                .lanes()
+                .map_or(equalised, |lanes| lanes.0.into())
+                .clamp(1, 4),
+            symbol_ns: Self::rate(facts).map_or(0.0, |rate| 1e9 / rate.symbol_hz().max(1) as f64),
+            load: self.load(facts),
+            ..Inspection::default()
+        };
+        self.stream.inspector.end_frame(end, frame, is_announced);
+    }
+
     fn end_frame(&mut self, end: &FrameEnd, time_ns: u64, changes: &mut Changes) {
         let stream = &mut self.stream;
         stream.last_end = stream.end.replace(*end);
@@ -164,11 +220,6 @@ impl Video {
         changes.push(time_ns, Change::FrameEnded(*end));
         if end.whole {
             self.trouble_ns = None;
-            stream
-                .line
-                .take()
-                .into_iter()
-                .for_each(|run| changes.push(time_ns, Change::Line(run)));
         } else if stream.last_end.is_some_and(|last| !last.whole) {
             self.trouble(time_ns, changes);
         }
@@ -193,17 +244,6 @@ impl Video {
         if self.trouble_ns.is_some() {
             changes.push(time_ns, Change::Evidence);
         }
-        if sample.tap != Tap::Descrambled || !facts.link_is_sound() || !facts.carries_video() {
-            return;
-        }
-        // A board takes milliseconds to send one, so its first may be older than the descrambler's lock.
-        let stream = &mut self.stream;
-        if !std::mem::replace(&mut stream.sampled, true) && facts.transceiver.is_some() {
-        } else if sample.trigger == Some(Trigger::BlankingEnd) {
-            stream.line = Some(run);
-        } else if let Some((vb_id, mvid)) = run.vb_id_and_mvid() {
-            stream.vb_id = Some((vb_id, mvid, stream.steady_frames));
-        }
     }
 
     pub(super) fn settle(
@@ -224,6 +264,7 @@ impl Video {
         if facts.carries_video() {
             let flagged_ns = *self.stream.flagged_ns.get_or_insert(now_ns);
             self.stream.mode_ns = self.stream.mode_ns.max(flagged_ns);
+            self.stream.inspector.follow(facts);
         }
         let stream = &mut self.stream;
         if facts.shows_source() && stream.flagged_ns.is_some() {
@@ -253,6 +294,7 @@ impl Video {
             && !facts.carries_video()
             && (!facts.in_self_refresh() || shuts_down)
         {
+            stream.inspector.close(now_ns, changes);
             changes.push(
                 now_ns,
                 Change::StreamEnded {
@@ -282,14 +324,12 @@ impl Video {
                 Content::Unframed | Content::Misframed | Content::Unreset | Content::Garbled
             )
         };
+        // One fault can look like several in turn.
+        self.bad_ns = is_bad(before.value).then(|| self.bad_ns.unwrap_or(before.since_ns));
+        let bad_ns = self.bad_ns.unwrap_or(now_ns).max(link.phase.since_ns);
         match link.phase.value {
-            Phase::Up
-                if is_bad(before.value)
-                    && lasted_ns >= SETTLED_NS
-                    && !facts.in_self_refresh()
-                    && self.trouble_ns.is_none() =>
-            {
-                self.trouble(now_ns - lasted_ns, changes);
+            Phase::Up if now_ns >= bad_ns + SETTLED_NS && !facts.in_self_refresh() => {
+                self.trouble(bad_ns, changes)
             }
             // Lanes that keep their lock and fall out of step are the stream's doing.
             Phase::Lost if link.loss.as_ref().is_some_and(|loss| loss.lanes.is_empty()) => {
@@ -357,6 +397,7 @@ impl Video {
 
     pub(super) fn close(&mut self, facts: &Facts, link: &Link, changes: &mut Changes) {
         self.confirm_end(facts, link, changes);
+        self.stream.inspector.close(facts.now_ns, changes);
         changes.push(
             facts.now_ns,
             Change::StreamEnded {
@@ -403,6 +444,7 @@ impl Video {
 impl Stream {
     fn change_mode(&mut self, time_ns: u64) {
         self.mode_ns = time_ns;
+        self.inspector.change_mode();
         (self.steady_frames, self.black_ns, self.start, self.end) = (0, None, None, None);
     }
 

@@ -154,6 +154,7 @@ impl Report {
         } else {
             Unit::Seconds.show(self.duration_s)
         };
+        let stream = self.stream.as_ref();
         let facts = [
             ("Seen by", Some(origin.into())),
             ("Ends at", Some(end)),
@@ -163,6 +164,24 @@ impl Report {
             ),
             ("Link", link),
             ("Video", video),
+            (
+                "Transfer unit",
+                stream
+                    .and_then(|it| it.transfer_unit)
+                    .map(|it| count(it, "symbol")),
+            ),
+            (
+                "Line period",
+                stream
+                    .and_then(|it| it.line_period)
+                    .map(|it| format!("{it:.1} symbols")),
+            ),
+            (
+                "Buffer needed",
+                stream
+                    .and_then(|it| it.buffer_bytes)
+                    .map(|it| count(it, "byte") + " a lane"),
+            ),
             (
                 "Rules",
                 Some(format!(

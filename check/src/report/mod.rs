@@ -215,6 +215,15 @@ pub struct Consequence {
 pub struct Stream {
     #[serde(flatten)]
     pub attributes: Msa,
+    /// The symbols in a transfer unit, if there was fill to show them.
+    #[serde(default)]
+    pub transfer_unit: Option<u16>,
+    /// The symbols from one blanking start to the next.
+    #[serde(default)]
+    pub line_period: Option<f64>,
+    /// The bytes of each lane that a panel must hold to even out the worst line.
+    #[serde(default)]
+    pub buffer_bytes: Option<u32>,
 }
 
 /// The frames that came, but for a stream's first and last if those are partial.

@@ -7,6 +7,7 @@ use crate::units::seconds;
 use crate::{Observation, Origin};
 use edp_sink_protocol::dpcd::{Dpcd, vendor};
 use edp_sink_protocol::event::FrameEnd;
+use edp_sink_protocol::msa::Msa;
 use std::collections::VecDeque;
 
 /// The report lists this many of each. Later transactions are checked and counted.
@@ -90,10 +91,40 @@ impl Recorder {
             &m.cycle.video,
             if end.compressed { [0; 3] } else { end.crc },
         );
+        let (inspector, before) = (&video.stream.inspector, self.stream);
+        let (skipped, skipped_bad) = inspector.skipped;
+        self.frames.good += u64::from(skipped.saturating_sub(skipped_bad));
+        self.frames.bad += u64::from(skipped_bad);
+        let good = end.whole
+            && end.measured_height == end.height
+            && inspector.last.is_none_or(|it| it.is_good());
         self.stream = video
             .msa
-            .map(|attributes| Stream { attributes })
-            .or(self.stream);
+            .map(|attributes| {
+                let is_same = |it: &Stream| {
+                    it.attributes
+                        == Msa {
+                            mvid: it.attributes.mvid,
+                            ..attributes
+                        }
+                };
+                let known = before.filter(is_same);
+                let frame = inspector.last.filter(|_| good);
+                let steady = frame.filter(|it| it.is_steady);
+                Stream {
+                    attributes,
+                    transfer_unit: frame
+                        .and_then(|it| it.transfer_unit())
+                        .or(known.and_then(|it| it.transfer_unit)),
+                    line_period: steady
+                        .and_then(|it| it.line_period())
+                        .or(known.and_then(|it| it.line_period)),
+                    buffer_bytes: steady
+                        .and_then(|it| Some(it.pace()?.buffer()))
+                        .max(known.and_then(|it| it.buffer_bytes)),
+                }
+            })
+            .or(before);
         if end.whole {
             let bpc = video
                 .pps
@@ -117,11 +148,12 @@ impl Recorder {
                 crc,
                 compressed,
             });
-        } else if video.stream.frames < 2 || !m.carries_video() || m.in_self_refresh() {
+        }
+        if !good && (video.stream.frames < 2 || !m.carries_video() || m.in_self_refresh()) {
             // A stream may begin and end inside a frame, and self refresh sends parts of frames.
             return;
         }
-        *(if end.whole {
+        *(if good {
             &mut self.frames.good
         } else {
             &mut self.frames.bad
@@ -136,7 +168,7 @@ impl Recorder {
         self.frames.list.push(Frame {
             time_s: seconds(m.at_ns),
             crc,
-            good: end.whole,
+            good,
         });
     }
 

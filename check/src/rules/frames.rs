@@ -53,14 +53,9 @@ pub(super) fn of_mode(m: &Model, claim: Claim) -> Claim {
     claim.during(m.cycle.video.stream.mode_ns)
 }
 
-/// Whether a frame has the size that was announced. Padding evens out the lanes, or fills a group of
-/// four pixels on each.
+/// Whether a frame has the size that was announced.
 pub(super) fn is_as_announced(m: &Model, end: &FrameEnd) -> bool {
-    let padded = end
-        .width
-        .saturating_add(3)
-        .max(end.width.next_multiple_of(4 * m.dpcd.stream_lanes()));
-    (end.compressed || (end.width..=padded).contains(&end.measured_width))
+    (end.compressed || is_padded(end.measured_width, end.width, m.dpcd.stream_lanes()))
         && end.measured_height == end.height
 }
 

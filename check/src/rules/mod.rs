@@ -9,7 +9,9 @@ mod claim;
 mod dsc;
 mod evidence;
 mod frames;
+mod framing;
 mod lanes;
+mod lines;
 mod link;
 mod mode;
 mod packet;
@@ -37,6 +39,8 @@ pub(crate) const ALL: &[&[Rule]] = &[
     lanes::RULES,
     training::RULES,
     stream::RULES,
+    framing::RULES,
+    lines::RULES,
     attributes::RULES,
     mode::RULES,
     picture::RULES,

@@ -195,7 +195,7 @@ fn depth(m: &Model, change: &Change) -> Option<Claim> {
                 .stream
                 .last_end
                 .is_some_and(|last| last.measured_width == end.measured_width);
-            let sent = [6, 8, 10, 12]
+            let sent = [6, 8, 10]
                 .into_iter()
                 .find(|sent| *sent != bpc && is_steady && is_width_at(bpc, sent))?;
             let claim = broken(format!(

@@ -4,7 +4,7 @@ use super::evidence::{self, Mistake};
 use super::prelude::*;
 use edp_sink_protocol::dpcd::EdpDisplayControl;
 
-pub(super) const RULES: &[Rule] = &[NO_IDLE, SCRAMBLER, FRAMING, TRANSFER_UNIT, NO_PICTURE];
+pub(super) const RULES: &[Rule] = &[NO_IDLE, SCRAMBLER, NO_PICTURE];
 
 /// Scrambler resets are at most 26 ms apart: 512 idle periods at the lowest rate.
 const NO_RESET_NS: u64 = 100 * MS;
@@ -12,7 +12,7 @@ const NO_RESET_NS: u64 = 100 * MS;
 const LAPSE: Role = Role::symptom(Stage::Video).cleared(Cleared::ToWarning);
 
 /// Since when the link in use has carried `content`, if that has just lasted `length_ns`.
-fn lasted(m: &Model, change: &Change, content: Content, length_ns: u64) -> Option<u64> {
+pub(super) fn lasted(m: &Model, change: &Change, content: Content, length_ns: u64) -> Option<u64> {
     let (link, now) = (&m.cycle.link, m.cycle.video.content);
     let since_ns = now.since_ns.max(link.phase.since_ns);
     let is_in_use = link.is(Phase::Up) && m.sink.link.trained;
@@ -21,7 +21,7 @@ fn lasted(m: &Model, change: &Change, content: Content, length_ns: u64) -> Optio
 }
 
 /// The claim that `mistake` names, or else a pass once a frame has come whole.
-fn named_or_held(m: &Model, change: &Change, mistake: Mistake) -> Option<Claim> {
+pub(super) fn named_or_held(m: &Model, change: &Change, mistake: Mistake) -> Option<Claim> {
     match change {
         Change::FrameEnded(end) if end.whole => held(),
         _ => evidence::named(m, change, mistake),
@@ -106,51 +106,6 @@ fn scrambler_fault(m: &Model, change: &Change) -> Option<Claim> {
     )
 }
 
-const FRAMING: Rule = Rule {
-    id: "video.framing",
-    title: "Framing mismatch",
-    source: "DisplayPort 1.1a, 2.2.1.2",
-    explanation: "For 1 ms the trained link's blanking starts had the enhanced form while DPCD 101 bit 7 was clear, \
-        or the other way round; or there was no picture, and lines had BS and BE or FS and FE exchanged, or fill \
-        with one of its two marks missing.",
-    remedy: "set enhanced framing alike in the transmitter and in DPCD 101",
-    role: Role::cause(Stage::Video).cleared(Cleared::ToWarning),
-    ..Rule::new(Error, Needs::MainLink, framing)
-};
-
-fn framing(m: &Model, change: &Change) -> Option<Claim> {
-    let Some(since_ns) = lasted(m, change, Content::Misframed, SETTLED_NS) else {
-        return named_or_held(m, change, Mistake::Framing);
-    };
-    let [sent, declared] = if m.sink.stream.enhanced {
-        ["enhanced", "default"]
-    } else {
-        ["default", "enhanced"]
-    };
-    Some(
-        broken(format!("the link has {sent} framing"))
-            .expected(format!("DPCD 101 declares {declared} framing"))
-            .at(since_ns),
-    )
-}
-
-const TRANSFER_UNIT: Rule = Rule {
-    id: "video.transfer-unit",
-    title: "Transfer unit size",
-    source: "DisplayPort 1.1a, 2.2.1.4",
-    explanation: "The fill at the start of a sampled line marked out units of more than 64 symbols, which can \
-        overflow a panel's buffer. Units of fewer than 32 are a warning. A line with no fill shows none.",
-    remedy: "make each unit 32 to 64 symbols long, fill included",
-    ..Rule::new(Error, Needs::MainLink, transfer_unit)
-};
-
-fn transfer_unit(_: &Model, change: &Change) -> Option<Claim> {
-    let Change::Line(run) = change else {
-        return None;
-    };
-    evidence::transfer_unit(run)
-}
-
 const NO_PICTURE: Rule = Rule {
     id: "video.no-picture",
     title: "Trained, and no picture",
@@ -216,7 +171,10 @@ fn no_picture(m: &Model, change: &Change) -> Option<Claim> {
             "the lanes never had a scrambler reset in common",
             "send SR on all lanes as every 512th blanking start",
         ),
-        Content::Misframed => ("the link's framing is not that of DPCD 101", FRAMING.remedy),
+        Content::Misframed => (
+            "the link's framing is not that of DPCD 101",
+            super::framing::AS_DECLARED,
+        ),
         Content::Idle => (
             "the link carries only the idle pattern",
             "start the video, and clear bit 3 of the VB-ID",

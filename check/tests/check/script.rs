@@ -6,7 +6,7 @@ use edp_sink_check::{Checker, Ending, Origin, Policy, Report};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::event::{
     AuxFrame, Event, EventKind, FrameEnd, FrameStart, LanePattern, LinkStatus, Picture, Pwm,
-    StreamStatus, Supply,
+    StreamStatus, StreamSummary, Supply,
 };
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::transaction::{Reply, ReplyCode, Request};
@@ -42,6 +42,10 @@ pub(crate) struct Script {
     pub arrives: (u32, u32, u32, u64),
     /// The panel does not show the video.
     pub dark: bool,
+    /// What the stream monitor finds, but for the width and the times, which follow from `arrives`.
+    pub seen: StreamSummary,
+    /// What it finds in the next frame, in place of all that.
+    pub once: Option<StreamSummary>,
 }
 
 type Step = (&'static str, fn(&mut Script));
@@ -150,6 +154,18 @@ impl Script {
             msa,
             arrives: (1920, 1080, 1116, FRAME_NS),
             dark: false,
+            seen: StreamSummary {
+                closes_frame: true,
+                shortest_unit: 64,
+                longest_unit: 64,
+                longest_fill: 5,
+                most_early: 9,
+                most_late: 9,
+                vb_id_copies: 0x0101_0101,
+                arrivals: 2 << 6,
+                ..StreamSummary::default()
+            },
+            once: None,
         };
         script
             .put(EventKind::LcdSupply(Supply::Off))
@@ -392,6 +408,26 @@ impl Script {
         self
     }
 
+    /// One more frame of a running stream.
+    pub(crate) fn again(&mut self) -> &mut Self {
+        self.put(EventKind::Msa(self.msa.to_bytes().into()))
+            .video_frame(true, true)
+    }
+
+    /// Of a frame as it arrives, at 270 symbols a microsecond.
+    pub(crate) fn summary(&self) -> StreamSummary {
+        let (width, _, lines, length_ns) = self.arrives;
+        let period = length_ns * 27 / 100 / u64::from(lines);
+        StreamSummary {
+            width: width as u16,
+            shortest_period: period as u16,
+            longest_period: period as u16 + 1,
+            beat_time: (period as u32 * 2048).div_ceil(self.msa.h_total.max(1).into()),
+            mvid_byte: self.msa.mvid as u8,
+            ..self.seen
+        }
+    }
+
     pub(crate) fn video_frame(&mut self, timed: bool, has_attributes: bool) -> &mut Self {
         let ((width, height, lines, length_ns), msa) = (self.arrives, self.msa);
         let start = made(|start: &mut FrameStart| {
@@ -407,8 +443,10 @@ impl Script {
                 end.whole = end.width == width;
             }
         });
+        let seen = self.once.take().unwrap_or(self.summary());
         self.put(EventKind::FrameStart(start))
             .wait(length_ns)
+            .put(EventKind::Summary(seen))
             .put(EventKind::FrameEnd(end))
     }
 

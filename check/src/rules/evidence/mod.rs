@@ -8,7 +8,6 @@ mod lanes;
 mod scrambling;
 mod training;
 
-pub(super) use controls::transfer_unit;
 pub(super) use lanes::lane_order;
 pub(super) use scrambling::declared_scrambler;
 pub(super) use training::{describe_pattern, in_training};
@@ -34,7 +33,8 @@ pub(super) fn in_stream(m: &Model) -> Option<(Mistake, Claim)> {
     let (mistake, claim) = lanes::out_of_step(m)
         .or_else(|| controls::torn_blanking_start(m))
         .or_else(|| controls::name_mistake(m))
-        .or_else(|| scrambling::name_mistake(m))?;
+        .or_else(|| scrambling::name_mistake(m))
+        .or_else(|| controls::seen_by_the_sink(m))?;
     Some((
         mistake,
         claim

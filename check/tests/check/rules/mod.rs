@@ -4,6 +4,7 @@
 mod aux_channel;
 mod diagnosis;
 mod evidence;
+mod lines;
 mod link;
 mod modern;
 mod psr;
@@ -52,6 +53,7 @@ fn cases() -> impl Iterator<Item = &'static Case> {
         aux_channel::CASES,
         link::CASES,
         video::CASES,
+        lines::CASES,
         psr::CASES,
         modern::CASES,
         transceiver::CASES,

@@ -1,13 +1,11 @@
 //! A board's transceiver: what it costs is never the source's, and what it does not cost still is.
 
-use super::evidence::descrambled;
 use super::{Case, found};
 use crate::script::{MS, Script, US, made};
 use edp_sink_check::catalogue::Severity::{Error, Warning};
 use edp_sink_check::{Origin, Report, ScreenState, Verdict};
 use edp_sink_protocol::event::LanePattern::{Data, Inverted, Nothing, Tps2};
-use edp_sink_protocol::event::{EventKind, Packet, TransceiverStatus, Trigger};
-use edp_sink_protocol::symbol::Symbol;
+use edp_sink_protocol::event::{EventKind, Packet, TransceiverStatus};
 
 const TRAINING: &[&str] = &["recover", "equalise", "idle", "video"];
 const BOTH: u8 = 0b11;
@@ -100,23 +98,6 @@ fn a_broken_packet_is_noise_if_the_lanes_go_just_after_it() {
                 board(s, BOTH, BOTH).put(EventKind::Packet(broken));
                 board(s.wait(delay_ns), 0, 0).link_off().wait(2 * MS);
                 board(s, BOTH, BOTH).steps(TRAINING);
-            }
-            step == "lit"
-        });
-        assert_eq!(found(&script.judge(Origin::Sink)), expected);
-    }
-}
-
-#[test]
-fn a_boards_first_sample_of_a_stream_may_be_older_than_it_and_is_not_judged() {
-    // A VB-ID with bit 2.
-    let interlaced = descrambled(Trigger::BlankingStart, &[Symbol::BS.word(), 0x04]);
-    for (samples, expected) in [(1, &[][..]), (2, &[("video.timing", Error)])] {
-        let script = Script::play(|step, s| {
-            if step == "lit" {
-                board(s, BOTH, BOTH);
-                (0..samples).for_each(|_| s.put(interlaced.clone()).done());
-                s.video_frame(true, true);
             }
             step == "lit"
         });

@@ -1,12 +1,11 @@
 //! Trained, but no picture.
 
-use super::evidence::descrambled;
 use super::screen::with;
 use super::{Case, found};
 use crate::script::{FRAME_NS, MS, Script, US};
 use edp_sink_check::{Origin, catalogue::Severity::Warning};
 use edp_sink_protocol::event::LanePattern::Data;
-use edp_sink_protocol::event::{EventKind, Picture, Trigger};
+use edp_sink_protocol::event::{EventKind, Picture};
 
 /// Sends frames of this length, with an Mvid that says so.
 fn pace(script: &mut Script, length_ns: u64) {
@@ -50,10 +49,6 @@ pub(super) const CASES: &[Case] = &[
     // One lane carries 2.16 Gb/s, which is 120 MHz at 6 bpc.
     Case("video.bandwidth", &["settings"], &[19_568 * US], &[19_560 * US], |s, ns| pace(s.write(0x100, &[0x0A, 0x81]), ns)),
     Case("video.depth", &[], &[0x20], &[0x80], |s, misc1| s.msa.misc1 = misc1 as u8),
-    Case("video.transfer-unit", &["lit"], &[32, 64], &[65, 96, 120], |s, size| {
-        let line = [&[0x1FB][..], &[0x55; 10], &[0x1FE], &vec![3; size as usize - 12], &[0x1F7]].concat();
-        s.put(descrambled(Trigger::BlankingEnd, &line)).video(1);
-    }),
     // Pixels of 8 bits, where MISC0 says 6.
     Case("video.depth", &[], &[], &[2560], |s, width| (s.arrives.0, s.dark) = (width as u32, true)),
     Case("video.sync", &[], &[16], &[15, 169], |s, width| s.msa.h_sync = width as u16),

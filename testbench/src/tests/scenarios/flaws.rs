@@ -44,7 +44,7 @@ pub(super) const FLAWS: &[(Flaw, &str, &str)] = &[
     (Flaw::Rows(|_, rows| exchange(rows, Symbol::FS, Symbol::FE)), "video.framing", "FS and FE exchanged"),
     (Flaw::Rows(|_, rows| drop_all(rows, Symbol::FS)), "video.framing", "has no FS"),
     (Flaw::Rows(|_, rows| drop_all(rows, Symbol::FE)), "video.framing", "has no FE"),
-    (Flaw::Rows(|_, rows| drop_all(rows, Symbol::BE)), "video.no-picture", "no line has a blanking end"),
+    (Flaw::Rows(|_, rows| drop_all(rows, Symbol::BE)), "video.framing", "no BE before it"),
     (Flaw::Rows(|_, rows| exchange(rows, Symbol::SS, Symbol::SE)), "video.msa-missing", "SS and SE exchanged"),
     (Flaw::Rows(|_, rows| if let Some(first) = rows.iter().position(|row| row[0] == Symbol::SS) { drop_all(&mut rows[first..=first], Symbol::SS) }), "video.msa-missing", "open with one SS"),
     (Flaw::Rows(|signal, rows| if is_frame(signal) { exchange(rows, Symbol::BS, Symbol::BE) }), "video.framing", "no blanking end between"),
