@@ -37,9 +37,15 @@ fn a_profile_of_format_1_is_the_same_panel() {
 
 #[test]
 fn a_report_of_format_1_loses_nothing() {
-    let old = include_str!("samples/report-format-1.json");
-    let report: edp_sink_check::Report = serde_json::from_str(old).unwrap();
-    assert_eq!(report.errors(), ["power.unpowered-drive", "power.t12"]);
-    let new = serde_json::to_value(report).unwrap();
-    assert_eq!(lost("", &json(old), &new), [""; 0]);
+    let first = include_str!("samples/report-format-1.json");
+    let with_screen = include_str!("samples/report-with-screen-format-1.json");
+    for (old, errors) in [
+        (first, &["power.unpowered-drive", "power.t12"][..]),
+        (with_screen, &["video.size"]),
+    ] {
+        let report: edp_sink_check::Report = serde_json::from_str(old).unwrap();
+        assert_eq!(report.errors(), errors);
+        let new = serde_json::to_value(report).unwrap();
+        assert_eq!(lost("", &json(old), &new), [""; 0]);
+    }
 }

@@ -128,12 +128,13 @@ fn a_request_left_open_by_a_training_that_passed_is_a_warning() {
 }
 
 #[test]
-fn a_panel_that_locks_beats_its_stated_rate_and_a_guess_is_never_an_error() {
-    let too_fast = |passes| with(TRAINING, |s| pass_if(s.write(0x100, &[0x0C]), passes));
-    assert_eq!(
-        found(&too_fast(true).without_main_link().judge(Origin::Capture)),
-        [("link.rate", Severity::Warning)]
-    );
+fn a_panel_that_locks_beats_its_dpcd_unless_a_profile_agrees_and_a_guess_is_never_an_error() {
+    for (guessed, severity) in [(true, Severity::Warning), (false, Severity::Error)] {
+        let mut script = with(TRAINING, |s| pass_if(s.write(0x100, &[0x0C]), true));
+        script.profile.link.guessed = guessed;
+        let report = script.without_main_link().judge(Origin::Capture);
+        assert_eq!(found(&report), [("link.rate", severity)]);
+    }
     for (passes, findings) in [
         (true, vec![]),
         (false, vec![("link.rate", Severity::Warning)]),
