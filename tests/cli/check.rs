@@ -72,7 +72,7 @@ fn the_sample_rate_is_taken_as_instruments_spell_it() {
     let check = |rate: &str| {
         edp_sink(
             folder.path(),
-            &format!("check --panel 800x600@60 ila.csv {rate}"),
+            &format!("check --panel B173HAN01.0 ila.csv {rate}"),
         )
     };
     check("").exits(2).says(&["ila.csv", "--sample-rate"]);

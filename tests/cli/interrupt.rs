@@ -7,7 +7,8 @@ use std::io::{BufRead, BufReader, Lines, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 
-const SERVE: &str = "serve --panel small.toml --sideband";
+/// The small panel's T12 is a guess, and so only a warning.
+const SERVE: &str = "serve --panel small.toml --sideband --deny power.t12";
 
 /// The command, with its input held open so that only a signal can end it.
 struct Running {

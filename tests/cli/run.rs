@@ -103,7 +103,10 @@ fn serve_keeps_its_output_for_the_protocol_and_exits_with_the_verdict() {
         "vdd on\nwait-hpd 1 ms\nnonsense\nvdd off\nwait 1 ms\nvdd on\nwait 1 ms\n",
     )
     .unwrap();
-    let mut serve = command(folder.path(), "serve --panel small.toml --sideband");
+    let mut serve = command(
+        folder.path(),
+        "serve --panel small.toml --sideband --expect power --deny power.t12",
+    );
     let outcome = finish(serve.stdin(fs::File::open(script).unwrap())).exits(1);
     let words: Vec<_> = outcome
         .stdout
@@ -114,7 +117,7 @@ fn serve_keeps_its_output_for_the_protocol_and_exits_with_the_verdict() {
         words,
         ["edp-sink", "ok", "ok", "error", "ok", "ok", "ok", "ok"]
     );
-    assert!(outcome.stderr.contains("error[power.t12]"));
+    assert!(outcome.stderr.contains("[power.t12]"));
     assert_eq!(
         report(&folder.path().join("out"))["findings"][0]["rule"],
         "power.t12"
@@ -237,13 +240,14 @@ mod with_tools {
             } else {
                 ("--fault", 1)
             };
-            let arguments = format!("run --panel small.toml --sideband {option} {fault}");
+            let arguments =
+                format!("run --panel small.toml --sideband --deny warnings {option} {fault}");
             edp_sink(folder.path(), &arguments)
                 .exits(status)
                 .says(&[fault]);
             edp_sink(
                 folder.path(),
-                "check --panel small.toml out/trace.vcd --out again",
+                "check --panel small.toml out/trace.vcd --deny warnings --out again",
             )
             .exits(status);
             let (run, again) = (findings("out"), findings("again"));

@@ -32,7 +32,7 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// `command` has at least one word. The JUnit file is `sweep.xml` unless given. An earlier
-    /// sweep's results are cleared away.
+    /// sweep's table is cleared away.
     pub fn new(
         command: &'a [String],
         folder: OutputFolder,
@@ -41,10 +41,6 @@ impl<'a> Sweep<'a> {
     ) -> Result<Self> {
         folder.remove("sweep.html")?;
         folder.remove("sweep.xml")?;
-        for variant in Variant::all() {
-            let place = folder.subfolder(variant.name)?;
-            outputs::clear_reports(&place).and_then(|()| outputs::clear_run(&place))?;
-        }
         if let Some(junit) = &junit {
             outputs::claim_junit(&folder, junit)?;
         }
@@ -72,6 +68,10 @@ impl<'a> Sweep<'a> {
         done: impl Fn() + Sync,
     ) -> Result<Option<Table>> {
         self.folder.prepare()?;
+        for (variant, _) in variants {
+            let place = self.folder.subfolder(variant.name)?;
+            outputs::clear_reports(&place).and_then(|()| outputs::clear_run(&place))?;
+        }
         interrupt::wind_up();
         let queue = Mutex::new(variants.iter().enumerate());
         let next = || queue.lock().ok()?.next().filter(|_| !interrupt::asked());

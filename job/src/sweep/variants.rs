@@ -110,7 +110,7 @@ fn carries(panel: &Profile, lanes: u8, steps: usize) -> Option<()> {
 
 impl Variant {
     /// Every variant: the panel as it is, what the standard allows, and then defects.
-    pub(super) fn all() -> impl Iterator<Item = Self> {
+    fn all() -> impl Iterator<Item = Self> {
         VARIANTS.into_iter()
     }
 
