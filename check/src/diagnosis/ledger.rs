@@ -211,9 +211,17 @@ impl Ledger {
                 };
                 self.was_cut_short |= self.entries.iter().any(is_open);
                 self.revise(is_open, |it| Some(lowered(it)));
+                // A new power-up may cure a panel, and does not take back a stream that failed.
+                let has_failed = counts && m.outcome.as_ref().is_some_and(|it| it.failed);
+                self.revise(|it| has_failed && it.now.blocks == Some(Stage::Video), Some);
                 for entry in &mut self.entries {
                     let effect = std::mem::take(&mut entry.now);
-                    entry.kept = if counts { effect } else { entry.kept };
+                    entry.kept.corrupts |= effect.corrupts;
+                    entry.kept.blocks = if counts {
+                        effect.blocks
+                    } else {
+                        entry.kept.blocks
+                    };
                 }
             }
             Change::Over { .. } => self.entries.iter_mut().for_each(|it| it.now = it.kept),

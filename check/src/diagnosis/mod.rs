@@ -169,6 +169,7 @@ fn fold(entries: Vec<Entry>) -> (Vec<Finding>, Vec<Consequence>) {
                 .find(is_alike),
         };
         match (known, cause) {
+            (Some(known), _) if known.time_s == finding.time_s => {}
             (Some(known), _) => known.count += finding.count,
             (None, None) => findings.push(finding),
             (None, Some(cause)) => consequences.push(Consequence {
@@ -189,8 +190,11 @@ fn screen(
     was_cut_short: bool,
 ) -> Screen {
     let summary = match (&state, outcome.stage) {
-        (ScreenState::Dark { stage, .. }, _) if outcome.was_lit && m.sees_link() => {
+        (ScreenState::Dark { stage, .. }, _) if m.was_ever_lit && m.sees_link() => {
             &format!("the screen lit, and went dark for good at {stage}")
+        }
+        (ScreenState::Dark { stage, .. }, _) if m.was_ever_up && !m.sees_link() => {
+            &format!("the screen ends up dark; it stopped at {stage}")
         }
         (ScreenState::Dark { stage, .. }, _) => {
             &format!("the screen never lit; it stopped at {stage}")

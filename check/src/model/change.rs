@@ -105,6 +105,8 @@ pub(crate) enum Change {
     Flickered {
         from_ns: u64,
     },
+    /// The backlight is on again, after it was off under its enable for this long.
+    Blinked(u64),
     /// The video flag has gone, or the input or the power.
     StreamEnded {
         frames: u32,

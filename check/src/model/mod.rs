@@ -63,6 +63,9 @@ pub(crate) struct Model {
     pub progress: progress::Progress,
     /// The power-up that the report is about, once one has ended.
     pub outcome: Option<Outcome>,
+    /// In any power-up that has ended.
+    pub was_ever_lit: bool,
+    pub was_ever_up: bool,
     /// When the present change happened, which may be a little before `now_ns`.
     pub at_ns: u64,
     changes: Changes,
@@ -85,6 +88,8 @@ impl Model {
             backlight: Default::default(),
             progress: Default::default(),
             outcome: None,
+            was_ever_lit: false,
+            was_ever_up: false,
             at_ns: 0,
             changes: Changes::default(),
         }
@@ -262,6 +267,8 @@ impl Model {
                 .stall(&self.facts, stage, &mut self.changes);
             self.tell(watcher);
         }
+        self.was_ever_lit |= outcome.was_lit;
+        self.was_ever_up |= self.cycle.link.up_ns.is_some();
         let counts = self
             .outcome
             .as_ref()

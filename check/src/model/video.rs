@@ -30,6 +30,8 @@ pub(crate) struct Stream {
     pub shown: bool,
     /// It has paused for self refresh.
     paused: bool,
+    /// The panel has shown its own picture on request, and the source's is not back yet.
+    rested: bool,
     /// Since when the display has been black again, with nothing changed.
     black_ns: Option<u64>,
     pub frames: u32,
@@ -267,9 +269,11 @@ impl Video {
             self.stream.inspector.follow(facts);
         }
         let stream = &mut self.stream;
+        stream.rested |= facts.rests();
         if facts.shows_source() && stream.flagged_ns.is_some() {
+            let rested = std::mem::take(&mut stream.rested);
             if !std::mem::replace(&mut stream.shown, true) {
-                changes.interval(7, stream.began_ns, now_ns);
+                changes.interval(7, stream.began_ns.filter(|_| !rested), now_ns);
                 changes.push(now_ns, Change::Shown);
             }
             stream
@@ -281,7 +285,7 @@ impl Video {
             && stream.steady_frames > 1
             && link.is(Phase::Up)
             && facts.sink.link.trained
-            && !facts.rests()
+            && !stream.rested
         {
             stream.black_ns.get_or_insert(now_ns);
         } else {
@@ -304,6 +308,7 @@ impl Video {
             );
             let broke = matches!(self.content.value, Content::Unreset | Content::Garbled);
             let (ended, enabled) = (std::mem::take(stream), facts.pins.enabled);
+            stream.errors_ns = ended.errors_ns;
             if ended.shown && !broke && psr.request.is_none() && !(ended.paused && enabled.value) {
                 self.ended_ns = Some(now_ns);
                 let was_lit = enabled.value || Some(enabled.since_ns) > ended.flagged_ns;
@@ -383,12 +388,16 @@ impl Video {
         changes.push(facts.now_ns, Change::Stalled(stage));
     }
 
-    /// By now it is clear whether video ended because the link was lost.
+    /// By now it is clear whether video ended because the link was lost, or had errors.
     fn confirm_end(&mut self, facts: &Facts, link: &Link, changes: &mut Changes) {
         let Some((disabled_ns, ended_ns)) = self.ending.take().zip(self.ended_ns) else {
             return;
         };
-        if link.is(Phase::Lost) {
+        let had_errors = self
+            .stream
+            .errors_ns
+            .is_some_and(|ns| ns.abs_diff(ended_ns) <= SETTLED_NS);
+        if link.is(Phase::Lost) || (had_errors && link.is(Phase::Up) && facts.sink.link.trained) {
             self.ended_ns = None;
         } else if !facts.dpcd.is_asleep() || disabled_ns.is_some() {
             changes.push(ended_ns, Change::VideoEnded { disabled_ns });

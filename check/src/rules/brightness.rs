@@ -133,7 +133,7 @@ const DARK: Rule = Rule {
     id: "backlight.dark",
     title: "Backlight enabled, and off",
     source: ELECTRICAL,
-    explanation: "The source enabled the backlight over a picture, and something of its own doing kept it off: VLED \
+    explanation: "The source enabled the backlight over a picture, and something of its own doing kept it off, or put it out for a while: VLED \
         was not on, or DPCD 721 took the brightness from a level of 0, or the PWM pin had no usable signal and no \
         other rule says so.",
     remedy: "switch VLED on, start the PWM or set a level over AUX, and then enable the backlight",
@@ -144,7 +144,11 @@ const DARK: Rule = Rule {
 fn dark(m: &Model, change: &Change) -> Option<Claim> {
     let (why, remedy): (String, _) = match (change, m.progress.round.obstacle) {
         (Change::Reached(Stage::Backlight), _) if m.input.backlight => return held(),
-        (Change::Stalled(Stage::Backlight), obstacle) => match obstacle {
+        (Change::Stalled(Stage::Backlight) | Change::Blinked(_), obstacle) => match obstacle {
+            Some(Obstacle::NoSupply) if m.progress.round.lit => (
+                "VLED went off".into(),
+                "keep the backlight's supply on while it is enabled",
+            ),
             Some(Obstacle::NoSupply) => (
                 "VLED is off".into(),
                 "switch the backlight's supply on before the enable",
@@ -168,9 +172,13 @@ fn dark(m: &Model, change: &Change) -> Option<Claim> {
         },
         _ => return None,
     };
+    let what = match *change {
+        Change::Blinked(length_ns) => format!("went off for {}", span(length_ns)),
+        _ => "stays off".into(),
+    };
     Some(
-        broken(format!("the backlight is enabled, and stays off: {why}"))
-            .at(m.progress.round.enabled_ns)
+        broken(format!("the backlight is enabled, and {what}: {why}"))
+            .at(m.progress.round.unlit_from_ns)
             .remedy(remedy),
     )
 }

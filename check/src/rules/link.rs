@@ -154,7 +154,11 @@ const LOST: Rule = Rule {
 fn lost(m: &Model, change: &Change) -> Option<Claim> {
     let loss = match change {
         Change::Retraining(loss) if loss.read_ns.unwrap_or(m.at_ns) - loss.time_ns <= ANSWER_NS => {
-            return held();
+            let told = note("The link lost lock, and the source trained it again.")?;
+            return Some(Claim {
+                outcome: super::Outcome::Held,
+                ..told
+            });
         }
         Change::Retraining(loss) => loss,
         Change::Lost | Change::Evidence | Change::Closing(_) => m.cycle.link.loss.as_ref()?,
@@ -169,7 +173,13 @@ fn lost(m: &Model, change: &Change) -> Option<Claim> {
         Some(read_ns) => format!("the status was read after {}", span(read_ns - loss.time_ns)),
         None => "the status was not read".into(),
     };
+    let remedy = if loss.read_ns.is_some() {
+        "train again when the status shows a lane without lock"
+    } else {
+        LOST.remedy
+    };
     let claim = broken(message)
+        .remedy(remedy)
         .expected("a source reads DPCD 200-205 within 100 ms of the IRQ, and trains again")
         .detail(answer);
     // Lanes that keep their lock and fall out of step are the stream's doing.
@@ -182,14 +192,15 @@ fn lost(m: &Model, change: &Change) -> Option<Claim> {
             }),
             ..named
         });
-    Some(
-        if let Change::Retraining(_) = change {
-            claim.warning()
-        } else {
-            claim
+    let claim = match change {
+        Change::Retraining(_) => claim.warning(),
+        // To cycle the power is a cure too, but the next power-up does not hide the loss.
+        Change::Closing(Stop::PowerOff) if claim.role.is_none() => {
+            claim.role(LOST.role.cleared(Cleared::ToWarning))
         }
-        .at(loss.time_ns),
-    )
+        _ => claim,
+    };
+    Some(claim.at(loss.time_ns))
 }
 
 const UNTRAINED_VIDEO: Rule = Rule {
@@ -257,7 +268,7 @@ const SYMBOL_ERRORS: Rule = Rule {
     id: "link.symbol-errors",
     title: "Errors on a trained link",
     source: "DisplayPort 1.1a, 3.5.1.4",
-    explanation: "A trained link had 8b/10b errors, and was still carrying video 1 ms later. Each error spoils a \
+    explanation: "A trained link had 8b/10b errors, and was still in use 1 ms later. Each error spoils a \
         frame, so under the backlight the screen is corrupt.",
     remedy: "raise the drive, lower the rate, or check the cable",
     role: Role::symptom(Stage::Video),
@@ -270,7 +281,7 @@ fn symbol_errors(m: &Model, change: &Change) -> Option<Claim> {
         (_, Some(errors_ns))
             if elapses(m, change, errors_ns, SETTLED_NS)
                 && m.sink.link.trained
-                && m.carries_video() =>
+                && (m.carries_video() || m.is_enabled()) =>
         {
             Some(
                 broken("the trained link had 8b/10b errors")

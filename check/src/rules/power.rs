@@ -212,7 +212,16 @@ fn vdd_range(m: &Model, change: &Change) -> Option<Claim> {
             "VDD dipped below 90 % for {}",
             span(m.at_ns.saturating_sub(since_ns))
         ))
-        .at(since_ns),
+        .at(since_ns)
+        // The panel starts again, without the link that it had.
+        .role(Role {
+            blocks: Some(if m.pins.video_at_fall {
+                Stage::Training
+            } else {
+                Stage::Power
+            }),
+            ..VDD_RANGE.role
+        }),
         Change::Stalled(Stage::Power) if !m.is_powered() => {
             let claim =
                 broken("VDD never reached 90 %").remedy("switch the panel's supply on first");

@@ -232,7 +232,10 @@ fn exit(m: &Model, change: &Change) -> Option<Claim> {
             broken_if(!m.carries_video() && m.is_enabled(), || broken(ABANDONED))
         }
         // The panel waits a while for video, and it has not come.
-        Change::Enabled(false) if status.state == LEAVING && !m.carries_video() => {
+        Change::Closing(Stop::Input(crate::Ending::Finished)) if !m.is_enabled() => None,
+        Change::Enabled(false) | Change::Closing(Stop::Input(crate::Ending::Finished))
+            if status.state == LEAVING && !m.carries_video() =>
+        {
             Some(broken(ABANDONED))
         }
         Change::Frozen if m.cycle.psr.bare_frames == Some(3) => Some(broken(

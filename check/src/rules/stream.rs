@@ -8,6 +8,8 @@ pub(super) const RULES: &[Rule] = &[NO_IDLE, SCRAMBLER, NO_PICTURE];
 
 /// Scrambler resets are at most 26 ms apart: 512 idle periods at the lowest rate.
 const NO_RESET_NS: u64 = 100 * MS;
+/// So by then the sink's verdict on the scrambler is of more than one moment.
+const STALE_NS: u64 = 30 * MS;
 /// A state of the stream that the source may yet mend, and that the samples may explain.
 const LAPSE: Role = Role::symptom(Stage::Video).cleared(Cleared::ToWarning);
 
@@ -15,7 +17,7 @@ const LAPSE: Role = Role::symptom(Stage::Video).cleared(Cleared::ToWarning);
 pub(super) fn lasted(m: &Model, change: &Change, content: Content, length_ns: u64) -> Option<u64> {
     let (link, now) = (&m.cycle.link, m.cycle.video.content);
     let since_ns = now.since_ns.max(link.phase.since_ns);
-    let is_in_use = link.is(Phase::Up) && m.sink.link.trained;
+    let is_in_use = link.is(Phase::Up) && m.sink.link.trained && !m.progress.is_switched_off(m);
     (now.value == content && is_in_use && elapses(m, change, since_ns, length_ns))
         .then_some(since_ns)
 }
@@ -57,19 +59,20 @@ const SCRAMBLER: Rule = Rule {
     explanation: "For 1 ms the trained link descrambled to nonsense; or it had no scrambler reset for 100 ms or for \
         1024 blanking starts. Usually the two ends disagree on whether to scramble (DPCD 102 bit 5) or on the seed \
         (ASSR, DPCD 10A bit 0). The finding also names a key that is early, late, reversed, right for every second \
-        symbol only, or drifting. Training does not use the scrambler, so it passes. A mismatch that ends before the \
-        first picture is no finding.",
+        symbol only, or drifting. Training does not use the scrambler, so it passes. A mismatch that ends within 30 ms \
+        and before the first picture is no finding, nor is one after the backlight was disabled.",
     remedy: "set ASSR and scrambling alike in the transmitter and in DPCD",
     role: LAPSE,
     ..Rule::new(Error, Needs::MainLink, scrambler)
 };
 
 fn scrambler(m: &Model, change: &Change) -> Option<Claim> {
-    let claim = scrambler_fault(m, change)?.during(m.cycle.video.content.since_ns);
+    let claim = scrambler_fault(m, change)?.during(m.cycle.link.up_ns.unwrap_or(0));
     // Nonsense that ends before the first picture is seen by nobody, and after it by everybody.
     Some(match claim.role.unwrap_or(SCRAMBLER.role) {
         Role::HARMLESS => claim,
         role if m.progress.round.shown => claim.role(role.corrupting()),
+        _ if lasted(m, change, Content::Garbled, STALE_NS).is_some() => claim,
         role => claim.role(role.cleared(Cleared::Wholly)),
     })
 }
@@ -83,6 +86,7 @@ fn scrambler_fault(m: &Model, change: &Change) -> Option<Claim> {
             .content
             .is_some_and(|it| it.0 == Content::Garbled);
     if let Some(since_ns) = lasted(m, change, Content::Garbled, SETTLED_NS)
+        .or(lasted(m, change, Content::Garbled, STALE_NS))
         .or(ends_garbled.then_some(video.content.since_ns))
     {
         let claim = broken("the trained link descrambles to nonsense")

@@ -252,6 +252,11 @@ fn advise(m: &Model, attempt: &Attempt, poll: &Poll, effort: Effort, claim: Clai
                 ))
         }
         _ if !is_sound || effort != Effort::Full => claim,
+        _ if !m.input.origin.is_sink() => claim
+            .expected(
+                "the panel asked for no more drive: it may be slow to lock, or have no signal",
+            )
+            .remedy("wait longer between status reads; if that does not help, look at those lanes"),
         _ if poll.swing_is_at_maximum() || failing.len() < poll.lanes.len() => match attempt.lanes {
             Some(LaneCount(2..)) if first > 0 => claim.remedy(
                 "the signal is sound, so the fault is the panel's: use a link without those lanes",

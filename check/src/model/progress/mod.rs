@@ -19,6 +19,8 @@ use edp_sink_protocol::dpcd::Dpcd;
 use edp_sink_protocol::event::{Event, EventKind, LanePattern, Picture, Supply};
 use edp_sink_protocol::transaction::{EDID_DEVICE, ReplyCode, Request};
 
+/// The backlight gate has measured any PWM by then.
+const GATE_NS: u64 = 20 * MS;
 /// A screen that has been dark under the enable for this long gets its cause at once.
 const PATIENCE_NS: u64 = 2_000 * MS;
 
@@ -85,12 +87,12 @@ pub(crate) struct Round {
     trained: bool,
     received: bool,
     pub shown: bool,
-    lit: bool,
+    pub lit: bool,
     pub blank: Blank,
     /// Since the backlight was last on: enabled over a picture, why that gave no light, and from when.
     unlit: Stopwatch,
     pub obstacle: Option<Obstacle>,
-    pub enabled_ns: u64,
+    pub unlit_from_ns: u64,
     stalled: bool,
 }
 
@@ -119,8 +121,9 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub(super) fn event(&mut self, facts: &Facts, event: &Event) {
-        let round = &mut self.round;
+        let (is_off, round) = (self.is_switched_off(facts), &mut self.round);
         match event.kind {
+            _ if is_off => {}
             EventKind::Msa(_) => round.blank.attributes += 1,
             EventKind::FrameStart(_) if !facts.in_self_refresh() => round.blank.frames += 1,
             EventKind::FrameEnd(end) => round.received |= end.whole,
@@ -224,14 +227,14 @@ impl Progress {
     }
 
     fn follow_display(&mut self, facts: &Facts, cycle: &Cycle) {
-        let round = &mut self.round;
+        let (is_off, round) = (self.is_switched_off(facts), &mut self.round);
         if facts.shows_source() {
             return (round.shown, round.blank) = (true, Blank::default());
         }
         // A source may ask for black video once it has shown a picture.
         let rests = facts.in_self_test() || (round.shown && facts.rests());
         let (video, wanted, blank) = (
-            facts.carries_video() && !rests,
+            facts.carries_video() && !rests && !is_off,
             facts.is_enabled() && !rests,
             &mut round.blank,
         );
@@ -239,7 +242,9 @@ impl Progress {
             .video
             .run(video && !facts.dpcd.is_asleep(), facts.now_ns);
         blank.wanted.run(wanted, facts.now_ns);
-        blank.frames *= u32::from(!rests);
+        if rests {
+            (blank.frames, blank.attributes) = (0, 0);
+        }
         if video || (wanted && (blank.video.total_ns == 0 || round.shown)) {
             blank.content = Some((cycle.video.content.value, facts.sink.stream.symbol_errors));
         }
@@ -258,6 +263,18 @@ impl Progress {
             || wanted && obstacle.is_none() && matches!(facts.dpcd.dimming(), Dimming::Vendor(_));
         let is_lit = has_picture && (facts.sink.lit || !facts.input.backlight || by_vendor());
         if !std::mem::replace(&mut self.was_lit, is_lit) && is_lit {
+            round.unlit.run(false, facts.now_ns);
+            let least_ns = if round.obstacle.is_some() {
+                MS
+            } else {
+                GATE_NS
+            };
+            if round.lit
+                && round.unlit.total_ns >= least_ns
+                && round.unlit_from_ns > facts.pins.enabled.since_ns
+            {
+                changes.push(facts.now_ns, Change::Blinked(round.unlit.total_ns));
+            }
             changes.push(facts.now_ns, Change::Reached(Stage::Backlight));
         }
         if is_lit {
@@ -269,10 +286,23 @@ impl Progress {
         let asks = wanted
             && !(round.lit
                 && matches!(obstacle, Some(Obstacle::LevelZero(0, _) | Obstacle::NoNits)));
-        round.unlit.run(asks, facts.now_ns);
-        if asks {
-            (round.obstacle, round.enabled_ns) = (obstacle, facts.pins.enabled.since_ns);
+        if asks && round.unlit.since_ns.is_none() {
+            round.unlit_from_ns = if round.lit {
+                facts.now_ns
+            } else {
+                facts.pins.enabled.since_ns
+            };
         }
+        round.unlit.run(asks, facts.now_ns);
+        // The gate takes a moment to follow when the obstacle goes.
+        if asks && (obstacle.is_some() || !round.lit) {
+            round.obstacle = obstacle;
+        }
+    }
+
+    /// The source has lit its picture and disabled the backlight again, so it wants nothing seen.
+    pub(crate) fn is_switched_off(&self, facts: &Facts) -> bool {
+        self.round.lit && facts.input.backlight && !facts.is_enabled() && !facts.sink.lit
     }
 
     /// Whether a viewer would see what the display shows.

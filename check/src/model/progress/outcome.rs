@@ -1,6 +1,6 @@
 //! What came of a power-up, once it is over.
 
-use super::Progress;
+use super::{GATE_NS, Progress};
 use crate::model::{Content, Cycle, Phase, Stop, facts::Facts};
 use crate::report::{Stage, StepResult};
 use crate::units::MS;
@@ -11,8 +11,6 @@ use edp_sink_protocol::transaction::Request;
 const LOST_NS: u64 = 100 * MS;
 /// The sink shows the second frame, and one symbol error costs two more.
 const ENOUGH_FRAMES: u32 = 5;
-/// The backlight gate has measured any PWM by then.
-const GATE_NS: u64 = 20 * MS;
 
 /// What came of a power-up.
 #[derive(Clone, Debug)]
@@ -138,9 +136,9 @@ impl Progress {
                 unlit_ns >= GATE_NS || (unlit_ns > 0 && is_hopeless),
             )
         } else {
-            let stays_off =
-                round.obstacle.is_some() && still_wanted && stop == Stop::Input(Ending::Finished);
-            let is_lost = unlit_ns >= LOST_NS || (unlit_ns > 0 && stays_off);
+            let stays_off = unlit_ns >= GATE_NS
+                || (round.obstacle.is_some() && stop == Stop::Input(Ending::Finished));
+            let is_lost = unlit_ns >= LOST_NS || (unlit_ns > 0 && still_wanted && stays_off);
             (is_lost.then_some(Stage::Backlight), is_lost)
         };
         let is_due = match stage {

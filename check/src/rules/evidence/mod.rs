@@ -29,7 +29,11 @@ pub(super) enum Mistake {
 
 /// The mistake that a failing stream has, if the samples show one.
 pub(super) fn in_stream(m: &Model) -> Option<(Mistake, Claim)> {
-    let since_ns = m.cycle.video.trouble_ns?;
+    let since_ns = m
+        .cycle
+        .video
+        .trouble_ns
+        .filter(|_| !m.progress.is_switched_off(m))?;
     let (mistake, claim) = lanes::out_of_step(m)
         .or_else(|| controls::torn_blanking_start(m))
         .or_else(|| controls::name_mistake(m))

@@ -161,7 +161,7 @@ pub(super) fn name_mistake(m: &Model) -> Option<(Mistake, Claim)> {
     // Random dummy data are legal, so this needs both a symptom and a sound start.
     let drifts = m.cycle.video.content.value == Content::Garbled
         && after_reset.is_some_and(|first| first.is_regular());
-    let remedy = "step the scrambler on every symbol, control symbols too, and reset it only at SR";
+    let remedy = "step the scrambler on every symbol, control symbols too; reset it only at SR, and keep its seed";
     claim_of(
         blanking,
         Mistake::Scrambler,

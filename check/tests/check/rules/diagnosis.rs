@@ -220,7 +220,7 @@ fn any_two_independent_faults_give_both_findings() {
     // All of these are about one stream, and T9 and T10 count from its end.
     let area = |case: &Case| match edp_sink_check::catalogue::find(case.0).unwrap().area() {
         "dsc" | "psr" | "packet" | "sink" => "video",
-        _ if ["backlight.t9", "power.t10"].contains(&case.0) => "video",
+        _ if ["backlight.t9", "power.t10", "link.skew"].contains(&case.0) => "video",
         area => area,
     };
     // The steps "lit" and "video" play the pulses and the frames, so to replace one leaves out their faults.

@@ -9,6 +9,7 @@ mod lawful;
 mod modern;
 mod quirks;
 mod rest;
+mod sessions;
 
 use crate::bench::{Bench, Captured, Options, Outcome, PicturePort};
 use crate::picture::Picture;
