@@ -276,19 +276,15 @@ const SYMBOL_ERRORS: Rule = Rule {
 };
 
 fn symbol_errors(m: &Model, change: &Change) -> Option<Claim> {
-    match (change, m.cycle.video.stream.errors_ns) {
-        (Change::FrameEnded(_), _) => held(),
-        (_, Some(errors_ns))
-            if elapses(m, change, errors_ns, SETTLED_NS)
-                && m.sink.link.trained
-                && (m.carries_video() || m.is_enabled()) =>
-        {
-            Some(
-                broken("the trained link had 8b/10b errors")
-                    .at(errors_ns)
-                    .role(SYMBOL_ERRORS.role.corrupting()),
-            )
-        }
-        _ => None,
+    if let Change::FrameEnded(_) = change {
+        return held();
     }
+    let errors_ns = m.cycle.video.stream.errors_ns?;
+    let did_harm = match *change {
+        // The display goes black within a frame of the error.
+        Change::Flickered { from_ns } => from_ns < errors_ns + 50 * MS,
+        _ => elapses(m, change, errors_ns, SETTLED_NS) && (m.carries_video() || m.is_enabled()),
+    };
+    let claim = || broken("the trained link had 8b/10b errors").at(errors_ns);
+    (did_harm && m.sink.link.trained).then(|| claim().role(SYMBOL_ERRORS.role.corrupting()))
 }

@@ -72,7 +72,9 @@ fn scrambler(m: &Model, change: &Change) -> Option<Claim> {
     Some(match claim.role.unwrap_or(SCRAMBLER.role) {
         Role::HARMLESS => claim,
         role if m.progress.round.shown => claim.role(role.corrupting()),
-        _ if lasted(m, change, Content::Garbled, STALE_NS).is_some() => claim,
+        _ if lasted(m, change, Content::Garbled, STALE_NS).is_some() => {
+            claim.role(Role::cause(Stage::Video).cleared(Cleared::ToWarning))
+        }
         role => claim.role(role.cleared(Cleared::Wholly)),
     })
 }

@@ -35,7 +35,7 @@ fn legal_sessions_have_no_finding() {
         "write 720 02; wait 3 ms; write 720 00; wait 3 ms",
         "write 720 02; wait 5 ms; DOWN",
         "backlight-off; write 600 02; wait 3 ms; link off; power-off",
-        "backlight-off; scrambler off; wait 3 ms; link off; power-off",
+        "backlight-off; write 10A 00; wait 3 ms; link off; power-off",
         "cable cut 0; wait 1 ms; read 200 6; cable good; train; video-on; wait 3 ms",
     ] {
         let played = after_bring_up(with_aux_brightness(), steps);
