@@ -4,6 +4,7 @@ use super::aux_channel::{Exchange, Tries};
 use super::backlight::{Period, Unpaired};
 use super::facts::Swing;
 use super::inspection::Inspection;
+use super::inspector::Dropout;
 use super::link::Loss;
 use super::packet::Content;
 use super::training::{Attempt, Disorder};
@@ -94,6 +95,8 @@ pub(crate) enum Change {
     Legible,
     /// What the stream monitor found in a frame. It comes as the next frame begins.
     Inspected(Box<Inspection>),
+    /// Video has stopped for one line. It comes as the next frame begins.
+    DroppedOut(Box<Dropout>),
     /// A frame has come, in whatever state.
     Received(FrameEnd),
     /// The next two are only for a sound link outside self refresh.

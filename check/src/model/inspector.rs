@@ -3,7 +3,10 @@
 use super::change::{Change, Changes};
 use super::facts::Facts;
 use super::inspection::{Inspection, Misfit};
-use edp_sink_protocol::event::{FrameEnd, StreamSummary};
+use edp_sink_protocol::event::{FrameEnd, RESOLUTION_NS, StreamSummary};
+
+/// The symbols between the blanking starts of the idle pattern.
+const IDLE_PERIOD: f64 = 8192.0;
 
 /// A frame is held back until the next begins. Only then is it known that it was not the partial last
 /// one, that no new mode began in the blanking after it, and that it had no symbol errors.
@@ -113,5 +116,44 @@ impl Inspector {
         for frame in odd_one.into_iter().chain([frame]) {
             changes.push(time_ns, Change::Inspected(Box::new(frame)));
         }
+    }
+}
+
+/// Video that stops for a line and goes on in the same mode was never meant to stop. An idle pattern
+/// lasts longer, so one VB-ID was wrong, or was read from the wrong place.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Dropout {
+    pub time_ns: u64,
+    /// The last frame before it.
+    pub after: Inspection,
+    /// The summary that came with it, if that has a fault of framing.
+    pub fault: Option<StreamSummary>,
+    has_resumed: bool,
+}
+
+impl Dropout {
+    /// A stream that had good frames has ended.
+    pub(super) fn new(inspector: &Inspector, time_ns: u64) -> Option<Self> {
+        let after = inspector
+            .last
+            .filter(|it| it.is_good() && !inspector.tainted)?;
+        Some(Self {
+            time_ns,
+            after,
+            fault: None,
+            has_resumed: false,
+        })
+    }
+
+    /// Video is flagged. `None` if that is too late.
+    pub(super) fn resume(self, time_ns: u64) -> Option<Self> {
+        let symbols = 1.5 * f64::from(self.after.seen.longest_period);
+        let most_ns =
+            (symbols.min(IDLE_PERIOD / 1.1) * self.after.symbol_ns) as u64 + RESOLUTION_NS;
+        let has_resumed = self.has_resumed || time_ns <= self.time_ns + most_ns;
+        has_resumed.then_some(Self {
+            has_resumed,
+            ..self
+        })
     }
 }

@@ -4,7 +4,7 @@ use super::change::{Change, Changes};
 use super::content::{Content, Samples};
 use super::facts::{Dated, Facts};
 use super::inspection::Inspection;
-use super::inspector::Inspector;
+use super::inspector::{Dropout, Inspector};
 use super::link::{Link, Phase};
 use super::packet::{self, Colorimetry};
 use super::psr::SelfRefresh;
@@ -77,6 +77,7 @@ pub(crate) struct Video {
     /// The sink's `garbled` holds until the next scrambler reset, and a sample shows it to be stale.
     legible: bool,
     attempts: u32,
+    dropout: Option<Dropout>,
     /// Since when the content has been neither idle nor video, nor anything that training explains.
     bad_ns: Option<u64>,
 }
@@ -104,6 +105,7 @@ impl Video {
                     };
                     stream.vb_id = None;
                     if !before.zip(msa).is_some_and(is_same) {
+                        self.dropout = None;
                         stream.change_mode(time_ns);
                     }
                 }
@@ -137,6 +139,9 @@ impl Video {
             }
             EventKind::FrameStart(start) if facts.sees_link() => {
                 stream.inspector.begin_frame(time_ns, changes);
+                if let Some(dropout) = self.dropout.take().filter(|_| is_checked) {
+                    changes.push(time_ns, Change::DroppedOut(Box::new(dropout)));
+                }
                 if start.has_attributes && stream.began_ns.is_none() {
                     (stream.began_ns, self.ended_ns) = (Some(time_ns), None);
                     changes.interval(6, link.up_ns, time_ns);
@@ -175,6 +180,9 @@ impl Video {
     ) {
         let stream = &mut self.stream;
         stream.inspector.summary(seen, time_ns, changes);
+        if let Some(dropout) = self.dropout.as_mut().filter(|_| seen.faulty) {
+            dropout.fault.get_or_insert(*seen);
+        }
         if !facts.link_is_sound() || !link.is(Phase::Up) {
             return;
         }
@@ -267,6 +275,7 @@ impl Video {
             let flagged_ns = *self.stream.flagged_ns.get_or_insert(now_ns);
             self.stream.mode_ns = self.stream.mode_ns.max(flagged_ns);
             self.stream.inspector.follow(facts);
+            self.dropout = self.dropout.and_then(|it| it.resume(now_ns));
         }
         let stream = &mut self.stream;
         stream.rested |= facts.rests();
@@ -299,6 +308,7 @@ impl Video {
             && (!facts.in_self_refresh() || shuts_down)
         {
             stream.inspector.close(now_ns, changes);
+            self.dropout = Dropout::new(&stream.inspector, now_ns);
             changes.push(
                 now_ns,
                 Change::StreamEnded {

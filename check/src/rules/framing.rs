@@ -23,8 +23,8 @@ const FRAMING: Rule = Rule {
     title: "Wrong framing",
     source: "DisplayPort 1.1a, 2.2.1.1 and 2.2.1.2",
     explanation: "A BS, BE, FS, FE, SS, SE or SR was missing or out of place, on all lanes or on any one; the finding \
-        has the first in its frame. Or for 1 ms the trained link's blanking starts had the enhanced form while DPCD \
-        101 bit 7 was clear, or the other way round.",
+        has the first in its frame. Or one VB-ID amid video read as NoVideoStream_Flag. Or for 1 ms the trained link's \
+        blanking starts had the enhanced form while DPCD 101 bit 7 was clear, or the other way round.",
     remedy: "send the control symbols in the standard's order, on all lanes at once",
     role: Role::cause(Stage::Video).cleared(Cleared::ToWarning),
     ..Rule::new(Error, Needs::MainLink, framing)
@@ -33,6 +33,28 @@ const FRAMING: Rule = Rule {
 fn framing(m: &Model, change: &Change) -> Option<Claim> {
     if let Change::Inspected(frame) = change {
         return in_frame(frame).map(|claim| claim.role(spoils(frame)));
+    }
+    if let Change::DroppedOut(dropout) = change {
+        let stops = format!(
+            "video stops for one line, after frame {}",
+            dropout.after.number
+        );
+        let claim = match dropout.fault {
+            Some(seen) => {
+                let fault = first_fault(&seen, dropout.after.lanes);
+                Claim {
+                    message: format!("{}, and {stops}", fault.message),
+                    ..fault
+                }
+            }
+            None => broken(stops)
+                .remedy("follow each blanking start with its VB-ID, and keep bit 3 of that clear"),
+        };
+        return Some(
+            claim
+                .at(dropout.time_ns)
+                .role(Role::after(Stage::Training).corrupting()),
+        );
     }
     let Some(since_ns) = lasted(m, change, Content::Misframed, SETTLED_NS) else {
         return named_or_held(m, change, Mistake::Framing);

@@ -2,7 +2,7 @@
 
 use super::screen::with;
 use super::{Case, found};
-use crate::script::Script;
+use crate::script::{Script, US};
 use edp_sink_check::catalogue::Severity::{Error, Warning};
 use edp_sink_check::{Origin, Report};
 use edp_sink_protocol::event::StreamSummary;
@@ -37,6 +37,8 @@ pub(super) const CASES: &[Case] = &[
     Case("video.vb-id", &["lit"], &[0], &[0x0100], |s, copies| once(s, |it| it.vb_id_copies = copies as u32)),
     Case("video.vb-id", &["lit"], &[], &[0], |s, _| once(s, |it| (it.flag_set_early, it.flag_line) = (true, 1078))),
     Case("video.vb-id", &["lit"], &[], &[0], |s, _| once(s, |it| (it.flag_left_clear, it.flag_line, it.odd_line) = (true, 1080, 1080))),
+    // A line takes 15 us, and a period of the idle pattern 30.
+    Case("video.framing", &["lit"], &[30], &[15], |s, us| s.stream(|it| it.video = false).wait(us * US).video(2).done()),
     // 5.2 ns are 1.4 symbols.
     Case("link.skew", &[], &[1, 2, 4], &[0, 5, 62], |s, lag| s.seen.arrivals = ((lag as u32 + 63) % 64) << 6 | 63),
 ];
