@@ -1,6 +1,6 @@
 //! One frame of video, and all that a source can get wrong about it.
 
-use super::{Coding, Compressed, LinkSettings, Timing};
+use super::{Coding, Compressed, LinkSettings, Slip, Timing};
 use crate::picture::Picture;
 use edp_sink_protocol::msa::Msa;
 use edp_sink_protocol::packet::SecondaryPacket;
@@ -36,6 +36,8 @@ pub(crate) struct Frame {
     pub early_active_flag: bool,
     /// One of the four copies of every VB-ID, and the bits that are wrong in it.
     pub wrong_vb_id: Option<(usize, u8)>,
+    /// A mistake in one line.
+    pub slip: Option<Slip>,
     /// Packets, each in the blanking that starts a line. The first active line is `timing.v_start`.
     pub packets: Vec<(u32, SecondaryPacket)>,
     /// Only these lines of the picture are sent, as in a selective update.
@@ -67,6 +69,7 @@ impl Frame {
             no_video: false,
             early_active_flag: false,
             wrong_vb_id: None,
+            slip: None,
             packets: Vec::new(),
             lines: None,
         }

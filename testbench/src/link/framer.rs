@@ -2,7 +2,7 @@
 //!
 //! A signal is made a piece at a time: a line of video, or a period of a pattern.
 
-use super::{Frame, LANES, LinkSettings, MsaChoice, Row, Signal};
+use super::{Frame, LANES, LinkSettings, MsaChoice, Row, Signal, SlipKind};
 use edp_sink_protocol::symbol::Symbol;
 
 const IDLE_PERIOD: usize = 8192;
@@ -32,6 +32,8 @@ pub(super) struct Framer {
     pub rows: Vec<Row>,
     /// Blanking starts since the last scrambler reset.
     pub starts: u32,
+    /// Frames that have begun.
+    frames: u64,
     /// Symbol times by which the lines so far fall short of their ideal length.
     owed: f64,
     /// The stream has had the line for its PPS, before which it is not flagged as compressed.
@@ -113,7 +115,8 @@ impl Framer {
 
     /// A line runs from a blanking start to the last pixel, so its VB-ID closes the line before.
     fn line(&mut self, frame: &Frame, line: u32, link: &LinkSettings, length: usize) {
-        let active = frame.active();
+        self.frames += u64::from(line == 0);
+        let (active, slip) = (frame.active(), frame.slip_in(self.frames, line));
         let in_picture = active.contains(&line);
         let vb_id = if frame.no_video {
             VERTICAL_BLANKING | NO_VIDEO
@@ -123,7 +126,10 @@ impl Framer {
             VERTICAL_BLANKING
         };
         let flagged = (frame.compressed.as_ref()).is_some_and(|it| it.flagged && self.announced);
-        let vb_id = vb_id | (COMPRESSED * u8::from(flagged));
+        let mut vb_id = vb_id | (COMPRESSED * u8::from(flagged));
+        if let Some(SlipKind::VbId(mask)) = slip {
+            vb_id ^= mask;
+        }
         let msa = match frame.msa {
             MsaChoice::Given(msa) => msa,
             _ => frame.true_msa(link),
@@ -153,16 +159,22 @@ impl Framer {
 
         let y = line.wrapping_sub(active.start);
         let wanted = frame.lines.as_ref().is_none_or(|lines| lines.contains(&y));
-        if in_picture && wanted && !frame.no_video {
+        if in_picture && wanted && !frame.no_video && !matches!(slip, Some(SlipKind::Blank)) {
             self.bytes.clear();
             match &frame.compressed {
                 Some(compressed) => compressed.line(y, link, &mut self.bytes),
                 None => self.pack_pixels(frame, y, link),
             }
-            self.make_units(frame, link);
+            self.make_units(frame, link, slip);
             self.units.truncate(room);
             self.fill_to(length - self.units.len());
             self.rows.extend(&self.units);
+        }
+        self.fill_to(length);
+        match slip {
+            Some(SlipKind::Long(symbols)) => self.fill_to(length + symbols),
+            Some(SlipKind::Rows(edit)) => edit.0(&mut self.rows),
+            _ => {}
         }
         // Packets that outgrow the blanking borrow from the lines after.
         self.owed -= self.rows.len().saturating_sub(length) as f64;
@@ -195,14 +207,22 @@ impl Framer {
     }
 
     /// BE, then units of pixel bytes and fill. The last unit is not filled (2.2.1.4).
-    fn make_units(&mut self, frame: &Frame, link: &LinkSettings) {
-        let size = frame.unit_size.max(1) as usize;
+    fn make_units(&mut self, frame: &Frame, link: &LinkSettings, slip: Option<&SlipKind>) {
+        let (mut size, mut ahead) = (frame.unit_size.max(1) as usize, 0);
+        match slip {
+            Some(&SlipKind::Short(bytes)) => {
+                self.bytes.truncate(self.bytes.len().saturating_sub(bytes))
+            }
+            Some(&SlipKind::UnitSize(symbols)) => size = symbols as usize,
+            Some(&SlipKind::Ahead(bytes)) => ahead = bytes,
+            _ => {}
+        }
         let mean = frame.timing.load(link, frame.coding()).min(1.0) * size as f64;
         self.units.clear();
         self.units.push([Symbol::BE; LANES]);
         let mut sent = 0;
         for unit in 1.. {
-            let due = (mean * unit as f64).ceil() as usize;
+            let due = (mean * unit as f64).ceil() as usize + ahead;
             let due = due.min(sent + size).min(self.bytes.len());
             self.units.extend(&self.bytes[sent..due]);
             if due == self.bytes.len() {

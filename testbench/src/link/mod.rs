@@ -8,6 +8,7 @@ mod compression;
 mod frame;
 mod framer;
 mod self_refresh;
+mod slip;
 mod timing;
 mod transmitter;
 
@@ -15,6 +16,7 @@ pub(crate) use channel::Channel;
 pub(crate) use compression::{Chunking, Compressed};
 pub(crate) use frame::{Frame, MsaChoice};
 pub(crate) use self_refresh::Region;
+pub(crate) use slip::{RowEdit, Slip, SlipKind};
 pub(crate) use timing::{Coding, Timing};
 pub(crate) use transmitter::{Flaw, Transmitter};
 

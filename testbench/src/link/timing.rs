@@ -89,7 +89,7 @@ impl Timing {
     }
 
     /// The share of the link that pixels take during a line.
-    pub(super) fn load(&self, link: &LinkSettings, coding: Coding) -> f64 {
+    pub(crate) fn load(&self, link: &LinkSettings, coding: Coding) -> f64 {
         let pixel_hz = self.pixel_hz.max(1) as f64;
         match coding {
             Coding::Pixels(bpc) => {
@@ -104,7 +104,7 @@ impl Timing {
     }
 
     /// What each lane carries of a line, with the padding (DisplayPort 1.1a, 2.2.1.3).
-    pub(super) fn lane_symbols(&self, link: &LinkSettings, coding: Coding) -> usize {
+    pub(crate) fn lane_symbols(&self, link: &LinkSettings, coding: Coding) -> usize {
         let pixels = (self.width as usize).div_ceil(link.lane_count());
         match coding {
             Coding::Pixels(bpc) => (pixels * 3 * usize::from(bpc)).div_ceil(8),

@@ -2,7 +2,7 @@
 //!
 //! What is `None` is chosen from the panel's limits and capabilities.
 
-use crate::bench::AuxShape;
+use crate::bench::{AuxShape, Damage};
 use crate::link::{Flaw, Frame, LinkSettings};
 use edp_sink_panel::{BitRate, Frequency, Percent, Time};
 use serde::Deserialize;
@@ -66,6 +66,9 @@ pub(crate) struct Aux {
     pub patience: Time,
     pub probe_reads: bool,
     pub short_reads: bool,
+    /// What a fault does to each request.
+    #[serde(skip)]
+    pub damage: Option<Damage>,
 }
 
 impl Default for Aux {
@@ -80,6 +83,7 @@ impl Default for Aux {
             patience: Time::from_ms(4000),
             probe_reads: true,
             short_reads: true,
+            damage: None,
         }
     }
 }
@@ -89,6 +93,7 @@ impl Aux {
         AuxShape {
             unit_interval_ns: self.unit_interval.ns() as f64,
             preamble_zeros: self.preamble_zeros,
+            damage: self.damage,
             ..AuxShape::default()
         }
     }

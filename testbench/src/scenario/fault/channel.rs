@@ -1,6 +1,8 @@
 //! Faults on the AUX channel.
 
 use super::{Fault, Plan, scaled};
+use crate::bench::Damage;
+use anyhow::Result;
 use edp_sink_panel::Time;
 
 pub(super) const FAULTS: &[Fault] = &[
@@ -13,6 +15,41 @@ pub(super) const FAULTS: &[Fault] = &[
         let zeros = plan.pick(12, 16);
         impatient(plan).preamble_zeros = zeros;
         Ok(format!("requests begin with {zeros} zeros"))
+    }),
+    Fault::plain("aux.wiring", |plan| {
+        miswire(
+            plan,
+            Damage::Inverted,
+            "the wires of the AUX pair are crossed",
+        )
+    }),
+    Fault::plain("aux.wiring:bit-order", |plan| {
+        miswire(
+            plan,
+            Damage::ReversedBits,
+            "each byte on AUX goes out from its lowest bit",
+        )
+    }),
+    Fault::plain("aux.wiring:enable", |plan| {
+        miswire(
+            plan,
+            Damage::Disabled,
+            "the AUX driver is off during requests",
+        )
+    }),
+    Fault::plain("aux.wiring:contention", |plan| {
+        miswire(
+            plan,
+            Damage::NotReleased,
+            "the source never releases the AUX pair",
+        )
+    }),
+    Fault::plain("aux.wiring:sync", |plan| {
+        miswire(
+            plan,
+            Damage::BadSync,
+            "the sync end of each request is half as long as it should be",
+        )
     }),
     Fault::limit("aux.malformed", |plan| {
         plan.after("probe", plan.pick("aux 90 00 00 10", "aux 90 00 00 0F"))?;
@@ -33,6 +70,11 @@ pub(super) const FAULTS: &[Fault] = &[
         Ok(format!(
             "the source tries {tries} times, on a panel that defers 7 times"
         ))
+    }),
+    Fault::plain("aux.nack", |plan| {
+        impatient(plan).tries = 3;
+        plan.after("probe", "write 002 84")?;
+        Ok("the source writes its lane count to DPCD 002, which is read-only".into())
     }),
     Fault::plain("aux.short-read", |plan| {
         plan.settings.aux.short_reads = false;
@@ -78,6 +120,12 @@ pub(super) const FAULTS: &[Fault] = &[
 fn impatient<'a>(plan: &'a mut Plan) -> &'a mut crate::source::settings::Aux {
     plan.settings.aux.patience = Time::default();
     &mut plan.settings.aux
+}
+
+fn miswire(plan: &mut Plan, damage: Damage, said: &str) -> Result<String> {
+    let aux = impatient(plan);
+    (aux.damage, aux.tries, aux.timeout) = (Some(damage), 8, Time::from_us(600));
+    Ok(said.into())
 }
 
 fn silent_after_hpd(plan: &mut Plan, ms: u64) {

@@ -4,6 +4,7 @@ mod channel;
 mod link;
 mod modern;
 mod sequence;
+mod stream;
 mod video;
 
 #[cfg(all(test, feature = "tools"))]
@@ -27,7 +28,8 @@ use edp_sink_panel::{Profile, Time};
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Fault {
-    rule: &'static str,
+    /// The rule's id, and behind a colon the variant, if it is not the rule's first fault.
+    name: &'static str,
     scenario: &'static str,
     plant: fn(&mut Plan) -> Result<String>,
     #[cfg_attr(not(test), expect(dead_code, reason = "for `just_inside`"))]
@@ -38,9 +40,9 @@ pub struct Fault {
 
 impl Fault {
     /// A rule that is either kept or broken.
-    const fn plain(rule: &'static str, plant: fn(&mut Plan) -> Result<String>) -> Self {
+    const fn plain(name: &'static str, plant: fn(&mut Plan) -> Result<String>) -> Self {
         Self {
-            rule,
+            name,
             scenario: "bring-up",
             plant,
             has_limit: false,
@@ -49,10 +51,10 @@ impl Fault {
     }
 
     /// A rule with a limit, on whose good side `plant` can stay too.
-    const fn limit(rule: &'static str, plant: fn(&mut Plan) -> Result<String>) -> Self {
+    const fn limit(name: &'static str, plant: fn(&mut Plan) -> Result<String>) -> Self {
         Self {
             has_limit: true,
-            ..Self::plain(rule, plant)
+            ..Self::plain(name, plant)
         }
     }
 
@@ -60,26 +62,34 @@ impl Fault {
         Self { scenario, ..self }
     }
 
-    /// One fault for every rule but those about volts, which the sink's pins do not carry.
+    /// At least one fault for every rule but those about volts, which the sink's pins do not carry.
     pub fn all() -> impl Iterator<Item = Self> {
         let areas = [
             sequence::FAULTS,
             channel::FAULTS,
             link::FAULTS,
             video::FAULTS,
+            stream::FAULTS,
             modern::FAULTS,
         ];
         areas.into_iter().flatten().copied()
     }
 
-    /// The fault for the rule with this id.
-    pub fn find(rule: &str) -> Option<Self> {
-        Self::all().find(|fault| fault.rule == rule)
+    /// The fault with this name: a rule's id, or one such as `aux.wiring:inverted`.
+    pub fn find(name: &str) -> Option<Self> {
+        Self::all().find(|fault| fault.name == name)
+    }
+
+    /// What `--fault` calls it.
+    pub fn name(&self) -> &'static str {
+        self.name
     }
 
     /// The id of the rule that it breaks.
     pub fn rule(&self) -> &'static str {
-        self.rule
+        self.name
+            .split_once(':')
+            .map_or(self.name, |(rule, _)| rule)
     }
 
     /// The built-in scenario that shows it.
@@ -109,7 +119,7 @@ impl Fault {
             inside: self.inside,
         };
         let planted = (self.plant)(&mut plan).and_then(|said| panel.validate().map(|()| said));
-        planted.with_context(|| format!("{} cannot be broken {names}", self.rule))
+        planted.with_context(|| format!("{} cannot be broken {names}", self.rule()))
     }
 }
 

@@ -1,13 +1,13 @@
 //! Faults of compression, of the packets of HDR and Adaptive-Sync, and of brightness in nits.
 
 use super::{Fault, Plan};
-use crate::link::{Compressed, Frame, LinkSettings};
-use crate::source::Mistake;
+use crate::link::Compressed;
+
+use crate::source::Control;
 use anyhow::{Context, Result, ensure};
 use edp_sink_dsc::Pps;
 use edp_sink_panel::{Profile, SelfRefresh};
 use edp_sink_protocol::dpcd::EdpDpcdRev;
-use std::sync::Arc;
 
 const EDID_BLOCK: usize = 128;
 const EXTENSION_COUNT: usize = 126;
@@ -76,6 +76,13 @@ pub(super) const FAULTS: &[Fault] = &[
         )?;
         Ok(format!("the source asks for {nits} nits"))
     }),
+    Fault::plain("backlight.control", |plan| {
+        plan.panel.backlight.aux_control = true;
+        plan.panel.link.edp_revision = plan.panel.link.edp_revision.max(EdpDpcdRev::V1_2);
+        plan.settings.backlight.control = Some(Control::Pin);
+        plan.after("backlight-on", "write 722 01 00")?;
+        Ok("the source writes a level, and leaves DPCD 721 at the PWM pin".into())
+    }),
     Fault::plain("backlight.scheme", |plan| {
         plan.before(
             "backlight-on",
@@ -115,11 +122,9 @@ fn compress(plan: &mut Plan) -> Result<()> {
 }
 
 fn chunks(plan: &mut Plan, edit: impl Fn(&mut Compressed) + Send + Sync + 'static) -> Result<()> {
-    let edit = move |mut frame: Frame, _: &LinkSettings| {
-        frame.compressed.as_deref_mut().into_iter().for_each(&edit);
-        frame
-    };
-    plan.settings.mistake = Some(Mistake::Frames(Arc::new(edit)));
+    super::video::frames(plan, move |frame, _| {
+        frame.compressed.as_deref_mut().into_iter().for_each(&edit)
+    });
     compress(plan)
 }
 

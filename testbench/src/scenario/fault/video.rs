@@ -23,11 +23,7 @@ pub(super) const FAULTS: &[Fault] = &[
         Ok("the framing is the other one than DPCD is told".into())
     }),
     Fault::plain("video.msa-missing", |plan| {
-        let edit = |frame, _: &LinkSettings| Frame {
-            msa: MsaChoice::Missing,
-            ..frame
-        };
-        plan.settings.mistake = Some(Mistake::Frames(Arc::new(edit)));
+        frames(plan, |frame, _| frame.msa = MsaChoice::Missing);
         Ok("frames carry no stream attributes".into())
     }),
     Fault::plain("video.msa", |plan| {
@@ -122,22 +118,30 @@ pub(super) const FAULTS: &[Fault] = &[
     .during("psr1"),
 ];
 
-fn fastest(plan: &Plan) -> Result<Mode> {
+pub(super) fn fastest(plan: &Plan) -> Result<Mode> {
     let speed = |mode: &&Mode| (f64::from(mode.width * mode.height) * mode.refresh_hz()) as u64;
     let mode = plan.panel.usable_modes().max_by_key(speed);
     mode.copied()
         .context("the panel has no mode that its link carries")
 }
 
-fn attributes(plan: &mut Plan, edit: impl Fn(&mut Msa) + Send + Sync + 'static) {
-    plan.settings.mistake = Some(Mistake::Frames(Arc::new(move |frame, link| {
+/// Changes every frame.
+pub(super) fn frames(
+    plan: &mut Plan,
+    edit: impl Fn(&mut Frame, &LinkSettings) + Send + Sync + 'static,
+) {
+    plan.settings.mistake = Some(Mistake::Frames(Arc::new(move |mut frame, link| {
+        edit(&mut frame, link);
+        frame
+    })));
+}
+
+pub(super) fn attributes(plan: &mut Plan, edit: impl Fn(&mut Msa) + Send + Sync + 'static) {
+    frames(plan, move |frame, link| {
         let mut msa = frame.true_msa(link);
         edit(&mut msa);
-        Frame {
-            msa: MsaChoice::Given(msa),
-            ..frame
-        }
-    })));
+        frame.msa = MsaChoice::Given(msa);
+    });
 }
 
 fn steering(plan: &mut Plan, edit: impl Fn(Frame) -> Frame + Send + Sync + 'static) {

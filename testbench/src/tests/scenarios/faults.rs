@@ -25,11 +25,20 @@ fn flaw(build: Origin, fault: Fault, broken: bool, mut panel: Profile) -> Option
     let played = play_on(build, &panel, &scenario);
     let (rule, report) = (catalogue::find(fault.rule()).unwrap(), &played.report);
     let right = match (broken, rule.severity) {
+        // These are only warnings of a rule that also has errors.
+        (true, _) if fault.name().starts_with("video.mvid:") => {
+            report.errors().is_empty() && report.warnings() == [rule.id]
+        }
         (true, Severity::Error) => report.errors() == [rule.id],
         (true, _) => report.errors().is_empty() && report.warnings().contains(&rule.id),
         (false, _) => played.finished && report.findings.is_empty(),
     };
-    (!right).then(|| format!("=== {}, broken: {broken}: {change}\n{played}\n", rule.id))
+    (!right).then(|| {
+        format!(
+            "=== {}, broken: {broken}: {change}\n{played}\n",
+            fault.name()
+        )
+    })
 }
 
 fn try_area(area: &str) {

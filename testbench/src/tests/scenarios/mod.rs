@@ -10,6 +10,7 @@ mod modern;
 mod quirks;
 mod rest;
 mod sessions;
+mod symbols;
 
 use crate::bench::{Bench, Captured, Options, Outcome, PicturePort};
 use crate::picture::Picture;
