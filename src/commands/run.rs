@@ -29,7 +29,7 @@ pub(crate) struct Args {
     /// bring-up (the default), aux-only, resume, self-test, adaptive-sync, drrs, psr1, psr2, or a file
     #[arg(long, value_name = "NAME|FILE")]
     scenario: Option<String>,
-    /// Have the source break this rule (see `edp-sink rules`)
+    /// Have the source break this rule (see `edp-sink rules`), in its usual way or as RULE:VARIANT
     #[arg(long, value_name = "RULE")]
     fault: Option<String>,
     #[command(flatten)]
@@ -44,11 +44,17 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         args.scenario.as_deref().map(Path::new),
     ])?;
     let mut panel = args.simulation.quick.load(&args.panel)?;
-    let rule = args.fault.as_deref().map(catalogue::find).transpose()?;
-    let spoils_picture = rule.is_some_and(|rule| rule.needs == Needs::Picture && !sideband);
+    let asked = args
+        .fault
+        .as_deref()
+        .map(|name| name.split_at(name.find(':').unwrap_or(name.len())));
+    let rule = asked.map(|(id, _)| catalogue::find(id)).transpose()?;
+    let variant = asked.map_or(String::new(), |(_, variant)| variant.trim().to_lowercase());
+    let spoils_picture =
+        rule.is_some_and(|rule| rule.needs == Needs::Picture && !sideband && variant.is_empty());
     let fault = rule.filter(|_| !spoils_picture);
     let fault = fault
-        .map(|rule| self::fault(rule.id, sideband))
+        .map(|rule| self::fault(rule.id, &variant, sideband))
         .transpose()?;
     let name = args
         .scenario
@@ -63,7 +69,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
 
     let mut subject = format!("scenario {}", file_name(scenario.name().as_ref()));
     if let Some((fault, change)) = fault.zip(planted) {
-        subject += &format!(" with the fault {}: {change}", fault.rule());
+        subject += &format!(" with the fault {}: {change}", fault.name());
     }
     if spoils_picture {
         let mode = panel.usable_modes().next().unwrap_or(&panel.modes[0]);
@@ -91,8 +97,20 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
     Ok(job.deliver(checked, &mut Stdout)?.into())
 }
 
-fn fault(id: &str, sideband: bool) -> Result<Fault> {
+/// `variant` is empty, or begins with its colon.
+fn fault(id: &str, variant: &str, sideband: bool) -> Result<Fault> {
     let rule = catalogue::find(id)?;
+    let name = format!("{}{variant}", rule.id);
+    let others = Fault::all()
+        .filter(|fault| fault.rule() == rule.id)
+        .map(|fault| fault.name());
+    let others: Vec<_> = others.filter(|other| *other != rule.id).collect();
+    ensure!(
+        variant.is_empty() || others.contains(&name.as_str()),
+        "there is no fault `{}`; write {}",
+        name.escape_debug(),
+        [&[rule.id], &others[..]].concat().join(" or ")
+    );
     ensure!(
         rule.needs != Needs::Transceiver,
         "{} is about a board's transceiver, which only `edp-sink monitor` sees",
@@ -102,7 +120,7 @@ fn fault(id: &str, sideband: bool) -> Result<Fault> {
         rule.needs != Needs::Picture,
         "only the full sink sees a picture; leave out --sideband"
     );
-    let fault = Fault::find(rule.id).with_context(|| {
+    let fault = Fault::find(&name).with_context(|| {
         format!(
             "{} is about volts, and the sink's pins are logic; `edp-sink check` finds it in an \
              analog capture",

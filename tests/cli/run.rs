@@ -71,6 +71,7 @@ fn bad_input_is_refused_with_its_remedy_before_anything_is_written() {
         ("--scenario typo.toml", "typo.toml:3"),
         ("--scenario psr1", "try --panel B150HAN01.0"),
         ("--fault power.t21", "the nearest is"),
+        ("--fault aux.wiring:enabel", "or aux.wiring:enable"),
         ("--fault power.vdd-ripple", "analog capture"),
         ("--fault video.size --sideband", "leave out --sideband"),
         (

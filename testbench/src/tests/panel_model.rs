@@ -7,6 +7,7 @@ use crate::picture::Picture;
 use edp_sink_capture::Record;
 use edp_sink_dsc::{Pps, Settings, decode};
 use edp_sink_panel::{Profile, Time};
+use edp_sink_protocol::event::{AuxTrouble, Event, EventKind};
 use std::fmt::Write;
 use std::io::Read;
 use std::sync::Arc;
@@ -59,9 +60,17 @@ fn simulate(panel: &Profile, lanes: u8, symbols: u8, frames: &[Frame]) -> Pictur
         .as_bytes()
         .chain(std::fs::File::open(path).unwrap());
     let mut record = Record::open(lines).unwrap();
-    let mut player = Player::new(panel, record.decoder(), std::io::sink(), |_| {}, |_| {}).unwrap();
+    let mut troubles = Vec::new();
+    let note = |event: &Event| {
+        if let EventKind::AuxTrouble(trouble) = event.kind {
+            troubles.push(trouble);
+        }
+    };
+    let mut player = Player::new(panel, record.decoder(), std::io::sink(), note, |_| {}).unwrap();
     record.play(|entry| player.take(entry)).unwrap();
-    player.finish().unwrap()
+    let pictures = player.finish().unwrap();
+    assert_eq!(troubles, [AuxTrouble::Disabled, AuxTrouble::Contention]);
+    pictures
 }
 
 #[test]

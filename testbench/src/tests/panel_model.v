@@ -1,16 +1,17 @@
 // Plays words of four symbols from a file into edp_panel, and lights the backlight. For a panel that
-// STORES a frame, it does so only after them.
+// STORES a frame, it does so only after them. Its first two requests are miswired.
 `timescale 1us / 1ps
 
 module bench;
     reg lcd_vdd = 0, light = 0, aux_tx = 0, aux_tx_enable = 0, link_clock = 0;
     reg [10 * `SYMBOLS * `LANES - 1:0] lanes = 0;
     reg [159:0] word;
-    wire hpd, lit;
+    reg enabled = 0, released = 1;
+    wire hpd, lit, aux_rx;
 
     edp_panel #(.LANES(`LANES), .SYMBOLS(`SYMBOLS), .CODED(1)) panel (
         .lcd_vdd, .bl_vdd(light), .bl_enable(light), .bl_pwm(pwm), .hpd, .aux_tx, .aux_tx_enable,
-        .link_clock, .lanes, .lit
+        .aux_rx, .link_clock, .lanes, .lit
     );
 
     reg pwm = 0;
@@ -18,21 +19,27 @@ module bench;
 
     task automatic write(input [11:0] address, input [7:0] value);
         reg [39:0] bytes = {12'h800, address, 8'h00, value};
-        aux_tx_enable = 1;
+        aux_tx_enable = enabled;
         for (int half = 0; half < 152; half++) begin
             if (half < 56) aux_tx = half[0];
             else if (half < 64 || half >= 144) aux_tx = !half[2];
             else aux_tx = bytes[71 - half / 2] ^ half[0];
             #0.5;
         end
-        aux_tx_enable = 0;
+        aux_tx_enable = !released;
         #100;
     endtask
+
+    always @(posedge aux_rx) if (aux_tx_enable) $fatal(1, "a reply is heard through the source's own drive");
 
     integer file;
     initial begin
         #10 lcd_vdd = 1;
         wait (hpd);
+        write('h100, 6);
+        {enabled, released} = 2'b10;
+        write('h100, 6);
+        released = 1;
         write('h100, 6);
         write('h101, `LANES);
         write('h170, 1);

@@ -72,9 +72,14 @@ pub(super) const FAULTS: &[Fault] = &[
         ))
     }),
     Fault::plain("aux.nack", |plan| {
-        impatient(plan).tries = 3;
-        plan.after("probe", "write 002 84")?;
-        Ok("the source writes its lane count to DPCD 002, which is read-only".into())
+        plan.before("train", "aux 80 00 02 00 84")?;
+        for step in ["train", "video-on", "frames"] {
+            plan.remove(step)?;
+        }
+        Ok(
+            "the source writes to DPCD 002, which is read-only, and trains no link after the NACK"
+                .into(),
+        )
     }),
     Fault::plain("aux.short-read", |plan| {
         plan.settings.aux.short_reads = false;

@@ -4,7 +4,7 @@ use super::{Seeded, brisk, each_seed, watch};
 use crate::bench::PicturePort;
 use crate::link::{Frame, Row, RowEdit, Slip, SlipKind, Timing};
 use crate::scenario::Scenario;
-use edp_sink_check::Origin;
+use edp_sink_check::{Expect, Origin};
 use edp_sink_panel::Profile;
 use edp_sink_protocol::symbol::Symbol;
 use rand::seq::IndexedRandom;
@@ -126,7 +126,7 @@ fn run(random: &mut Seeded) -> Result<Sign, String> {
     });
     let (wrong_frames, expected) = (Rc::new(Cell::new(0)), good.picture.cut_to(8));
     let count = wrong_frames.clone();
-    let played = watch(Origin::Sink, &panel, |source, tell| {
+    let played = watch(Origin::Sink, &panel, Expect::Lit, |source, tell| {
         source.bench().on_frame(move |frame| {
             let is_wrong = frame.port == PicturePort::Received && frame.picture != expected;
             count.set(count.get() + u32::from(is_wrong));
