@@ -4,6 +4,7 @@ use super::PanelOption;
 use super::simulation::{SimulationOptions, VideoOptions, narrate};
 use crate::console::{Stdout, say};
 use anyhow::{Context, Result, ensure};
+use edp_sink_check::Expect;
 use edp_sink_check::catalogue::{self, Needs};
 use edp_sink_files::text::file_name;
 use edp_sink_job::Expected;
@@ -83,7 +84,11 @@ pub(super) fn run(args: Args) -> Result<ExitCode> {
         picture = Some(ordered([2, 1, 0]));
         subject += " with the fault video.picture: red and blue are exchanged";
     }
-    let checked = job.simulate(args.simulation.of(&panel, sideband, &subject), |source| {
+    let mut simulation = args.simulation.of(&panel, sideband, &subject);
+    if fault.is_some_and(|fault| fault.expects_training()) {
+        simulation.expect = Expect::Training;
+    }
+    let checked = job.simulate(simulation, |source| {
         let build = if sideband { "sideband" } else { "full" };
         let (name, engine) = (&panel.name, source.bench().engine());
         say!("{name} ({build} sink, {engine} engine), {subject}");

@@ -92,6 +92,11 @@ impl Fault {
             .map_or(self.name, |(rule, _)| rule)
     }
 
+    /// Whether it is a fault only in a source that is expected to train the link.
+    pub fn expects_training(&self) -> bool {
+        self.name == "aux.nack"
+    }
+
     /// The built-in scenario that shows it.
     pub fn scenario(&self) -> &'static str {
         self.scenario

@@ -1,9 +1,9 @@
 //! Every rule against its fault.
 
-use super::{play_on, self_refreshing};
+use super::{self_refreshing, watch};
 use crate::scenario::{Fault, Scenario};
-use edp_sink_check::Origin;
 use edp_sink_check::catalogue::{self, Needs, Severity};
+use edp_sink_check::{Expect, Origin};
 use edp_sink_panel::{Profile, Time};
 
 fn panel_for(fault: &Fault) -> Profile {
@@ -22,7 +22,14 @@ fn panel_for(fault: &Fault) -> Profile {
 fn flaw(build: Origin, fault: Fault, broken: bool, mut panel: Profile) -> Option<String> {
     let mut scenario = Scenario::find(fault.scenario()).unwrap();
     let change = fault.plant(&mut panel, &mut scenario).unwrap();
-    let played = play_on(build, &panel, &scenario);
+    let expect = if fault.expects_training() {
+        Expect::Training
+    } else {
+        Expect::Nothing
+    };
+    let played = watch(build, &panel, expect, |source, tell| {
+        scenario.play(source, tell).unwrap()
+    });
     let (rule, report) = (catalogue::find(fault.rule()).unwrap(), &played.report);
     let right = match (broken, rule.severity) {
         // These are only warnings of a rule that also has errors.
