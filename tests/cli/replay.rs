@@ -135,7 +135,9 @@ mod simulated {
             at(26, 500) + 2,
         ] {
             let folder = folder(&whole[..end]);
-            edp_sink(folder.path(), &format!("{COMMAND} --expect lit")).exits(0);
+            edp_sink(folder.path(), &format!("{COMMAND} --expect lit"))
+                .exits(0)
+                .says(&["against lane 0 is 5 symbols"]);
             assert_eq!(picture(&folder, "received.png"), sent(16));
             assert_eq!(picture(&folder, "shown.png"), sent(16));
         }

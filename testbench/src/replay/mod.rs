@@ -44,7 +44,7 @@ pub fn play(
     (given.lanes, given.pattern, given.attempts) = (Some(link.lanes), Some(2), 2);
     source.settings.mode.dsc = Some(false);
     source.settings.mistake = Some(Mistake::Transmitter(|link| link.skewed = false));
-    source.bench().link().channel_mut().delay_bits = dump.skew_bits();
+    source.delay_lanes(dump.skew_bits());
 
     for step in ["power-on", "probe", "train"] {
         if step == "train" {

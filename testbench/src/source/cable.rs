@@ -70,6 +70,12 @@ impl Source<'_> {
         self.apply_cable();
     }
 
+    /// Delays each lane by so many bits.
+    pub(crate) fn delay_lanes(&mut self, bits: [u32; LANES]) {
+        self.cable.channel.delay_bits = bits;
+        self.apply_cable();
+    }
+
     pub(super) fn set_drive(&mut self, levels: &Levels) {
         let (swings, stated) = match *levels {
             Levels::Swing(swing) => ([swing; LANES], None),
