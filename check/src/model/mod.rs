@@ -17,6 +17,7 @@ pub(crate) mod packet;
 mod progress;
 mod psr;
 pub(crate) mod run;
+mod stream;
 mod training;
 mod transceiver;
 mod video;

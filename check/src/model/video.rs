@@ -4,56 +4,21 @@ use super::change::{Change, Changes};
 use super::content::{Content, Samples};
 use super::facts::{Dated, Facts};
 use super::inspection::Inspection;
-use super::inspector::{Dropout, Inspector};
+use super::inspector::Dropout;
 use super::link::{Link, Phase};
 use super::packet::{self, Colorimetry};
 use super::psr::SelfRefresh;
 use super::run::Run;
+use super::stream::Stream;
 use crate::report::Stage;
 use crate::units::MS;
 use edp_sink_dsc::Pps;
 use edp_sink_protocol::dpcd::{Rate, refresh};
-use edp_sink_protocol::event::{
-    Event, EventKind, FrameEnd, FrameStart, RateBufferFault, Sample, StreamSummary, Tap, Trigger,
-};
+use edp_sink_protocol::event::{Event, EventKind, FrameEnd, Sample, StreamSummary, Tap, Trigger};
 use edp_sink_protocol::msa::Msa;
 
 /// Longer than the sink's flags take to follow a change. No panel notices a state that is shorter.
 pub(crate) const SETTLED_NS: u64 = MS;
-
-/// One unbroken stream of video.
-#[derive(Debug, Default)]
-pub(crate) struct Stream {
-    /// When the VB-ID first flagged it, and when its first frame with attributes began.
-    pub flagged_ns: Option<u64>,
-    pub began_ns: Option<u64>,
-    pub shown: bool,
-    /// It has paused for self refresh.
-    paused: bool,
-    /// The panel has shown its own picture on request, and the source's is not back yet.
-    rested: bool,
-    /// Since when the display has been black again, with nothing changed.
-    black_ns: Option<u64>,
-    pub frames: u32,
-    /// Frames in a row that began with no attributes in force, and with none of their own.
-    pub bare_frames: u32,
-    pub unannounced: u32,
-    /// When the attributes or the PPS last changed, and the frames that have ended since.
-    pub mode_ns: u64,
-    pub steady_frames: u32,
-    /// The frames before the present one.
-    pub last_start: Option<FrameStart>,
-    pub last_end: Option<FrameEnd>,
-    start: Option<FrameStart>,
-    pub end: Option<FrameEnd>,
-    /// What came of decoding the present frame, if it is compressed.
-    pub decoded: Option<Option<RateBufferFault>>,
-    /// The last frame's VB-ID and Mvid byte, and `steady_frames` when the attributes last changed at all.
-    pub vb_id: Option<(u8, u8, u32)>,
-    pub inspector: Inspector,
-    /// When the last burst of symbol errors began.
-    pub errors_ns: Option<u64>,
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Video {
@@ -457,29 +422,5 @@ impl Video {
         let (msa, lanes) = (self.msa?, facts.dpcd.lanes()?);
         let bytes = f64::from(msa.mvid) / f64::from(msa.nvid) * self.bits_per_pixel(facts)? / 8.0;
         Some(bytes / f64::from(lanes.0)).filter(|load| load.is_finite())
-    }
-}
-
-impl Stream {
-    fn change_mode(&mut self, time_ns: u64) {
-        self.mode_ns = time_ns;
-        self.inspector.change_mode();
-        (self.steady_frames, self.black_ns, self.start, self.end) = (0, None, None, None);
-    }
-
-    fn begin_frame(&mut self, facts: &Facts, start: &FrameStart) {
-        self.frames = self.frames.saturating_add(1);
-        self.bare_frames = if start.has_attributes {
-            0
-        } else {
-            self.bare_frames.saturating_add(1)
-        };
-        // A sink that is overrun drops packets.
-        self.unannounced = if facts.sink.stream.overrun {
-            0
-        } else {
-            self.unannounced.saturating_add(1)
-        };
-        (self.last_start, self.decoded) = (self.start.replace(*start), None);
     }
 }
