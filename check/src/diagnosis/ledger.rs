@@ -4,7 +4,7 @@ use crate::catalogue::{Cleared, Culprit, Role, Rule, Severity};
 use crate::model::{Change, Model};
 use crate::report::{Finding, Measurement, Stage};
 use crate::rules::{Claim, Outcome};
-use crate::units::{MS, seconds};
+use crate::units::{MS, US, seconds};
 use edp_sink_files::text::printable;
 use std::collections::BTreeMap;
 
@@ -291,6 +291,16 @@ fn finding(m: &Model, rule: &Rule, claim: Claim, time_ns: u64) -> Finding {
     } else {
         ""
     };
+    let hint = claim.span_ns.filter(|_| m.transceiver.is_none()).map_or(
+        String::new(),
+        |[from_ns, to_ns]| {
+            format!(
+                "; see the line with --symbols {}us..{}us",
+                from_ns / US,
+                to_ns.div_ceil(US)
+            )
+        },
+    );
     Finding {
         rule: rule.id.into(),
         severity: if claim.is_warning || claim.is_guess {
@@ -303,7 +313,7 @@ fn finding(m: &Model, rule: &Rule, claim: Claim, time_ns: u64) -> Finding {
         message: claim.message,
         expected: claim.expected.or(limit).map(|text| text + guess),
         detail: claim.detail,
-        remedy: claim.remedy.unwrap_or_else(|| rule.remedy.into()),
+        remedy: claim.remedy.unwrap_or_else(|| rule.remedy.into()) + &hint,
         count: 1,
         waiver: None,
         wall_clock: m.input.wall_clock,

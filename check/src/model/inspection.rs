@@ -107,12 +107,16 @@ impl Inspection {
         u32::from(line) < self.end.measured_height.max(self.end.height)
     }
 
+    /// How long a line takes.
+    pub(crate) fn period_ns(&self) -> f64 {
+        self.line_period()
+            .unwrap_or(self.seen.shortest_period.into())
+            * self.symbol_ns
+    }
+
     /// About when `line` ended.
     pub(crate) fn time_ns(&self, line: u16) -> u64 {
-        let period = self
-            .line_period()
-            .unwrap_or(self.seen.shortest_period.into());
-        let since_ns = ((f64::from(line) + 1.0) * period * self.symbol_ns) as u64;
+        let since_ns = ((f64::from(line) + 1.0) * self.period_ns()) as u64;
         match self.is_active(line) {
             true => self.start_ns[0] + since_ns,
             false => (self.start_ns[1] + since_ns).min(self.start_ns[0]),

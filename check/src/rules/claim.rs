@@ -1,9 +1,9 @@
 //! What a rule says about one change, and the measuring of values against limits.
 
 use crate::catalogue::{Cleared, Role};
-use crate::model::{Change, Model};
+use crate::model::{Change, Inspection, Model};
 use crate::report::{Measurement, Stage};
-use crate::units::{Unit, moment, seconds, span};
+use crate::units::{US, Unit, moment, seconds, span};
 use edp_sink_panel::{Limit, Time};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,6 +35,8 @@ pub(crate) struct Claim {
     pub role: Option<Role>,
     /// Claims with one key are one occurrence, however often they are made.
     pub key: Option<u64>,
+    /// The span of time whose symbols show it.
+    pub span_ns: Option<[u64; 2]>,
 }
 
 /// The rule had an occasion to be broken, and held.
@@ -70,6 +72,16 @@ impl Claim {
     pub(super) fn at(mut self, time_ns: u64) -> Self {
         self.time_ns = Some(time_ns);
         self.during(time_ns)
+    }
+
+    /// Dates it by a line of a frame, and takes in the lines on either side for `--symbols`.
+    pub(super) fn in_line(mut self, frame: &Inspection, line: u16) -> Self {
+        let (end_ns, period_ns) = (frame.time_ns(line), frame.period_ns() as u64);
+        self.span_ns = Some([
+            end_ns.saturating_sub(2 * period_ns + 5 * US),
+            end_ns + period_ns + 5 * US,
+        ]);
+        self.at(end_ns)
     }
 
     /// Makes it one occurrence for as long as the state lasts that began at `since_ns`.

@@ -94,7 +94,7 @@ pub(super) fn in_frame(frame: &Inspection) -> Option<Claim> {
         return None;
     };
     let message = format!("{}, in {}", claim.message, place(frame, line));
-    Some(Claim { message, ..claim }.at(frame.time_ns(line)))
+    Some(Claim { message, ..claim }.in_line(frame, line))
 }
 
 /// What is wrong at the symbol period that the monitor kept.

@@ -113,7 +113,7 @@ fn line(_: &Model, change: &Change) -> Option<Claim> {
         }
     };
     let expected = format!("the attributes announce {} x {}", end.width, end.height);
-    Some(broken(message).expected(expected).at(frame.time_ns(line)))
+    Some(broken(message).expected(expected).in_line(frame, line))
 }
 
 const TRANSFER_UNIT: Rule = Rule {
@@ -151,7 +151,7 @@ fn transfer_unit(_: &Model, change: &Change) -> Option<Claim> {
     ))
     .expected("the standard allows one size, from 32 to 64")
     .detail((other != size).then(|| format!("another has {other}")))
-    .at(frame.time_ns(line));
+    .in_line(frame, line);
     Some(if is_long { claim } else { claim.warning() })
 }
 
@@ -183,7 +183,7 @@ fn pacing(_: &Model, change: &Change) -> Option<Claim> {
             "a panel would need a buffer of {} bytes a lane",
             pace.buffer()
         ))
-        .at(frame.time_ns(line))
+        .in_line(frame, line)
     })
 }
 
@@ -217,7 +217,7 @@ fn line_period(m: &Model, change: &Change) -> Option<Claim> {
     .expected(format!(
         "the line period is {period:.0} symbols, and they should stay within {MOST_STRAY} of it"
     ));
-    Some(claim.at(frame.time_ns(line)))
+    Some(claim.in_line(frame, line))
 }
 
 const VB_ID: Rule = Rule {
@@ -246,7 +246,7 @@ fn vb_id(_: &Model, change: &Change) -> Option<Claim> {
         return Some(
             claim
                 .detail(format!("the four copies are {}", spaced_hex(&copies)))
-                .at(frame.time_ns(line)),
+                .in_line(frame, line),
         );
     } else if seen.flag_set_early {
         format!("the VB-ID after {flagged} flags vertical blanking, and more active lines follow")
@@ -260,7 +260,7 @@ fn vb_id(_: &Model, change: &Change) -> Option<Claim> {
     } else {
         format!("a VB-ID in {flagged} does not flag vertical blanking, and a blank line follows")
     };
-    Some(broken(message).at(frame.time_ns(line)))
+    Some(broken(message).in_line(frame, line))
 }
 
 const SKEW: Rule = Rule {
