@@ -153,6 +153,11 @@ impl Registers {
             .or_else(|| self.capability(read))
     }
 
+    /// A profile states the panel's link, and does not guess it.
+    pub(crate) fn is_stated(&self) -> bool {
+        !self.stated.0.is_empty() && !self.guessed
+    }
+
     pub(crate) fn edp_revision(&self) -> u8 {
         self.capability(Dpcd::get::<EdpDpcdRev>)
             .map_or(0, |(it, _)| it.revision())

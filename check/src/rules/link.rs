@@ -13,7 +13,7 @@ const CAPABILITIES: &str = "DisplayPort 1.1a, 2.5.3.1";
 /// unless its profile states the limit.
 fn beyond_panel(m: &Model, attempt: &Attempt, claim: Claim) -> Claim {
     match attempt.result {
-        Attempted::Passed if m.input.origin != Origin::Sideband && m.profile.link.guessed => claim
+        Attempted::Passed if m.input.origin != Origin::Sideband && !m.dpcd.is_stated() => claim
             .detail(String::from(
                 "the panel locked all the same, and another may not",
             ))

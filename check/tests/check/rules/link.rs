@@ -129,9 +129,14 @@ fn a_request_left_open_by_a_training_that_passed_is_a_warning() {
 
 #[test]
 fn a_panel_that_locks_beats_its_dpcd_unless_a_profile_agrees_and_a_guess_is_never_an_error() {
-    for (guessed, severity) in [(true, Severity::Warning), (false, Severity::Error)] {
+    // A profile with no lanes is that of an unknown panel.
+    for (lanes, guessed, severity) in [
+        (2, true, Severity::Warning),
+        (0, false, Severity::Warning),
+        (2, false, Severity::Error),
+    ] {
         let mut script = with(TRAINING, |s| pass_if(s.write(0x100, &[0x0C]), true));
-        script.profile.link.guessed = guessed;
+        (script.profile.link.lanes, script.profile.link.guessed) = (lanes, guessed);
         let report = script.without_main_link().judge(Origin::Capture);
         assert_eq!(found(&report), [("link.rate", severity)]);
     }
