@@ -110,7 +110,10 @@ fn loops_are_unrolled_and_a_variable_offset_is_a_multiplexer() {
         }
     };
     let choice = "flag = b[1] ? (b[0] ? a[7] : a[5]) : (b[0] ? a[3] : a[1]);";
-    expect(&text, &["y = 8'd0; y[1] = a[7]; y[5] = a[6];", choice]);
+    expect(
+        &text,
+        &["y_of = 8'd0; y_of[1] = a[7]; y_of[5] = a[6];", choice],
+    );
 }
 
 #[test]
@@ -127,8 +130,8 @@ fn a_match_is_a_case_for_each_signal_with_named_numbers() {
         }
     };
     // The empty arm stays where the default would otherwise take its place.
-    let for_y = "case (a) 8'd9 /* LINK */: begin y = b; end default: ; endcase";
-    let for_flag = "case (a) 8'd9 /* LINK */: begin end default: begin flag = 1'b1; end endcase";
+    let for_y = "case (a) 8'd9 /* LINK */: begin y_of = b; end default: ; endcase";
+    let for_flag = "case (a) 8'd9 /* LINK */: begin end default: begin flag_of = 1'b1; end endcase";
     expect(&text, &[for_y, for_flag]);
 }
 

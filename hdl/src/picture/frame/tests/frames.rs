@@ -103,18 +103,16 @@ fn a_frame_that_goes_wrong_is_broken_off_and_the_next_is_held_back() {
         feeder.screen.frames.clear();
         feeder.reports.clear();
         assert_eq!(feeder.send(&Frame::with(change)), BROKEN_OFF, "{name}");
-        assert_eq!(
-            (feeder.screen.frames.len(), feeder.reports.len()),
-            (0, 2),
-            "{name}"
-        );
+        assert_eq!(feeder.screen.frames.len(), 0, "{name}");
+        // A frame that ends too soon is known to have ended only in the blanking before the next.
+        assert_eq!(feeder.send(&good), REFUSED, "{name}");
+        assert_eq!(feeder.reports.len(), 4, "{name}");
         let whole = feeder.reports[1][12] & 2 != 0;
         assert_eq!(
             whole,
             !["damage", "a short line", "another depth"].contains(&name),
             "{name}"
         );
-        assert_eq!(feeder.send(&good), REFUSED, "{name}");
     }
     assert_eq!(feeder.send(&good), SHOWN);
 }
