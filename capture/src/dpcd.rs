@@ -23,7 +23,7 @@ const BINARY_BYTES: u64 = 0x2220;
 const TEXT_BYTES: u64 = 16 << 20;
 
 /// The first value that the panel returned for each DPCD address: in any file that
-/// [`check`](super::check) reads, in a binary or hex dump, or in the kernel's `DPCD:` lines.
+/// `check` reads, in a binary or hex dump, or in the kernel's `DPCD:` lines.
 pub fn dpcd_reads(path: &Path) -> Result<Bytes> {
     let stream = input::stream(path)?;
     read(path, stream).with_context(|| printable(&path.display().to_string()))

@@ -115,11 +115,14 @@ impl Ledger {
                 .blocks
                 .filter(|_| role.corrupts && role.is_symptom() && it.unblocked_ns > time_ns));
             let is_itself = it.rule.id == rule.id && it.role.is_symptom() == role.is_symptom();
-            it.cause.is_none() && !is_itself && blocked.is_some() && blocked <= role.requires
+            let holds_up = (blocked.is_some() && blocked <= role.requires)
+                || (spoils(it.rule, it.role) && role.corrupts);
+            it.cause.is_none() && !is_itself && holds_up
         };
         let cause = self.entries.iter().find(explains).map(|it| it.rule);
         if cause.is_none() && blocks.is_some() && !role.is_symptom() {
             let follows = |it: &&mut Entry| match it.role.blocks {
+                _ if spoils(rule, role) && it.role.corrupts => true,
                 Some(_) => it.role.is_symptom() && it.now.blocks == blocks,
                 None => it.role.requires >= blocks && it.claimed_ns[0] > time_ns,
             };
@@ -267,6 +270,11 @@ impl Ledger {
         });
         new.collect()
     }
+}
+
+/// A stream that this sink cannot take comes out of it spoilt.
+fn spoils(rule: &Rule, role: Role) -> bool {
+    rule.culprit() == Culprit::Sink && role == Role::cause(Stage::Video)
 }
 
 fn lowered(mut entry: Entry) -> Entry {

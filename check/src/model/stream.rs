@@ -14,6 +14,8 @@ pub(crate) struct Stream {
     pub(super) paused: bool,
     /// The panel has shown its own picture on request, and the source's is not back yet.
     pub(super) rested: bool,
+    /// The source has asked for black video over it.
+    pub(super) blacked: bool,
     /// Since when the display has been black again, with nothing changed.
     pub(super) black_ns: Option<u64>,
     pub frames: u32,

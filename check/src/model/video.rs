@@ -244,10 +244,11 @@ impl Video {
         }
         let stream = &mut self.stream;
         stream.rested |= facts.rests();
+        stream.blacked |= facts.rests() && !facts.in_self_test();
         if facts.shows_source() && stream.flagged_ns.is_some() {
-            let rested = std::mem::take(&mut stream.rested);
+            stream.rested = false;
             if !std::mem::replace(&mut stream.shown, true) {
-                changes.interval(7, stream.began_ns.filter(|_| !rested), now_ns);
+                changes.interval(7, stream.began_ns.filter(|_| !stream.blacked), now_ns);
                 changes.push(now_ns, Change::Shown);
             }
             stream

@@ -32,7 +32,11 @@ const FRAMING: Rule = Rule {
 
 fn framing(m: &Model, change: &Change) -> Option<Claim> {
     if let Change::Inspected(frame) = change {
-        return in_frame(frame).map(|claim| claim.role(spoils(frame)));
+        // Ends of chunks have no place in a line that is compressed and not flagged so.
+        let may_be_chunks =
+            m.cycle.video.pps.is_some() && !frame.end.compressed && !frame.end.whole;
+        let claim = in_frame(frame).filter(|_| !may_be_chunks);
+        return claim.map(|claim| claim.role(spoils(frame)));
     }
     if let Change::DroppedOut(dropout) = change {
         let stops = format!(

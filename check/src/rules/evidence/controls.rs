@@ -5,6 +5,7 @@ use super::scrambling::{REORDER, reversed_words};
 use crate::model::run::{Run, reverse_words, word_layouts};
 use crate::rules::framing::first_fault;
 use crate::rules::prelude::*;
+use edp_sink_protocol::event::{StreamSummary, word::mark};
 use edp_sink_protocol::symbol::Symbol;
 
 /// The bytes of the main stream attributes, which the lanes share.
@@ -107,7 +108,18 @@ fn attributes<'a>(m: &Model, run: &'a Run) -> Option<Named<'a>> {
 
 /// What the sink's own logic has found, in a stream that has no frames to inspect.
 pub(super) fn seen_by_the_sink(m: &Model) -> Option<(Mistake, Claim)> {
-    let (stream, fault) = (m.sink.stream, m.cycle.video.samples.fault);
+    // A stray SE in a stream with no attributes is theirs, and a sample says more of it.
+    let is_of_attributes = |it: &StreamSummary| {
+        usize::from(it.fault_marks & 15) == mark::SE && m.cycle.video.msa.is_none()
+    };
+    let (stream, fault) = (
+        m.sink.stream,
+        m.cycle
+            .video
+            .samples
+            .fault
+            .filter(|it| !is_of_attributes(it)),
+    );
     let lacking: Vec<_> = (0..4)
         .filter(|lane| stream.lacks_reset >> lane & 1 == 1)
         .collect();

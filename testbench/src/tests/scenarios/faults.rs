@@ -14,7 +14,7 @@ fn panel_for(fault: &Fault) -> Profile {
     };
     panel.sequence.t10.min = Some(Time::from_ms(5));
     // Long enough for a request that times out during the ramp.
-    panel.sequence.t1.max = Some(Time::from_ms(5));
+    panel.sequence.t1.max = Some(Time::from_ms(10));
     panel
 }
 

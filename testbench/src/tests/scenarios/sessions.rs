@@ -76,7 +76,7 @@ fn a_screen_that_went_out_does_not_pass() {
             Some("link.symbol-errors"),
         ),
         (
-            "scrambler off; wait 10 ms; DOWN; UP",
+            "write 10A 00; wait 10 ms; DOWN; UP",
             "video.scrambler",
             Some("video.scrambler"),
         ),
