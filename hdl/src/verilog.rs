@@ -15,7 +15,7 @@ pub fn print(block: &dyn Block, top: &str) -> Result<Design> {
     edp_sink_verilog::print(block, top, crate::common::codes::value, Style::Plain)
 }
 
-/// [`print`], arranged for Verilator's speed and for nothing else.
+/// [`print()`], arranged for Verilator's speed and for nothing else.
 pub fn print_tuned(block: &dyn Block, top: &str) -> Result<Design> {
     edp_sink_verilog::print(block, top, crate::common::codes::value, Style::Tuned)
 }

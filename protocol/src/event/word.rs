@@ -204,7 +204,7 @@ words! {
         /// 0 inverted, 1 undecoded; and in a record of `edp_panel`, 2 contention, 3 disabled.
         trouble: super::AuxTrouble = 0..2,
     }
-    /// Part of a [`StreamSummary`](super::StreamSummary), whose fields are packed in their order.
+    /// Part of a [`StreamSummary`](crate::event::StreamSummary), whose fields are packed in their order.
     SummaryValue = ESCAPE, tag 0xE000 => {
         /// The next bits, the first lowest.
         value: u16 = 0..13,
