@@ -75,7 +75,8 @@ fn check(stream: Stream, receiver: Receiver) {
     }
     rig.wait_queue();
     rig.wait_frames(2);
-    rig.wait(us(20));
+    // The sink takes longer to report the shortest of these frames than they last, and so falls behind.
+    rig.wait(us(60));
 
     let done = rig.take_frames();
     let pictures = |port| {
